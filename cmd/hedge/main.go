@@ -1,0 +1,83 @@
+// Hedge finds the mix of plans with the least worst-case expected regret, proves it optimal, and draws
+// each day's plan from it. Run `hedge help` for the commands.
+package main
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"os"
+	"os/signal"
+	"syscall"
+
+	"github.com/spf13/cobra"
+
+	"github.com/hedge/hedge/internal/usage"
+)
+
+// commands holds a constructor for each top-level command. A command's file adds its own.
+var commands []func() *cobra.Command
+
+func main() { os.Exit(run()) }
+
+func run() int {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	defer stop()
+	// The first signal asks for a graceful stop; the second kills.
+	context.AfterFunc(ctx, stop)
+
+	// Whatever cobra refuses before a command's own code starts is a usage error.
+	started := false
+	root := newRoot()
+	watchStart(root, &started)
+	err := root.ExecuteContext(ctx)
+	if err == nil {
+		return 0
+	}
+	fmt.Fprintln(os.Stderr, "hedge:", err)
+	if !started || usage.Is(err) {
+		return 2
+	}
+	return 1
+}
+
+func newRoot() *cobra.Command {
+	root := &cobra.Command{
+		Use:           "hedge",
+		Short:         "Choose among plans whose costs are uncertain, with the least worst-case regret",
+		SilenceUsage:  true,
+		SilenceErrors: true,
+	}
+	root.PersistentFlags().Bool("json", false, "print the result as JSON")
+	for _, command := range commands {
+		root.AddCommand(command())
+	}
+	return root
+}
+
+// watchStart sets started once a command's own code runs. It also has a group of commands refuse an unknown one,
+// where cobra would print help and succeed.
+func watchStart(cmd *cobra.Command, started *bool) {
+	if work := cmd.RunE; work != nil {
+		cmd.RunE = func(cmd *cobra.Command, args []string) error {
+			*started = true
+			return work(cmd, args)
+		}
+	} else if cmd.HasParent() && cmd.HasSubCommands() {
+		cmd.Args = cobra.NoArgs
+		cmd.RunE = func(cmd *cobra.Command, _ []string) error { return cmd.Help() }
+	}
+	for _, child := range cmd.Commands() {
+		watchStart(child, started)
+	}
+}
+
+// report prints value as JSON under --json, and otherwise calls plain.
+func report(cmd *cobra.Command, value any, plain func() error) error {
+	if asJSON, _ := cmd.Flags().GetBool("json"); !asJSON {
+		return plain()
+	}
+	encoder := json.NewEncoder(cmd.OutOrStdout())
+	encoder.SetEscapeHTML(false)
+	return encoder.Encode(value)
+}
