@@ -12,6 +12,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/hedge/hedge/internal/render"
 	"github.com/hedge/hedge/internal/usage"
 )
 
@@ -34,7 +35,7 @@ func run() int {
 	if err == nil {
 		return 0
 	}
-	fmt.Fprintln(os.Stderr, "hedge:", err)
+	fmt.Fprintln(os.Stderr, "hedge:", render.Lines(err.Error()))
 	if !started || usage.Is(err) {
 		return 2
 	}

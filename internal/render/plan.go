@@ -1,0 +1,116 @@
+package render
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/hedge/hedge/solver"
+)
+
+// briefWidth is about how much of a line a plan may fill in a list of plans.
+const briefWidth = 72
+
+// Plan writes a whole plan in the planner's terms: a route as its nodes, an assignment as its pairs, and anything
+// else as its items. Without an instance it gives the items' ids.
+func Plan(in *solver.Instance, items []string) string {
+	steps, separator := newNamer(in).steps(items)
+	return strings.Join(steps, separator)
+}
+
+// namer holds the index of an instance's items, so that many plans cost one pass over them.
+type namer struct {
+	problem solver.Problem
+	items   map[string]*solver.Item
+	// parallel marks the ends that several items share, where nodes alone would not tell the items apart.
+	parallel map[[2]string]bool
+}
+
+func newNamer(in *solver.Instance) namer {
+	if in == nil || in.Problem.Kind != solver.ShortestPath && in.Problem.Kind != solver.Assignment {
+		return namer{}
+	}
+	n := namer{
+		problem:  in.Problem,
+		items:    make(map[string]*solver.Item, len(in.Items)),
+		parallel: make(map[[2]string]bool, len(in.Items)),
+	}
+	for i := range in.Items {
+		item := &in.Items[i]
+		n.items[item.ID] = item
+		_, seen := n.parallel[n.ends(item)]
+		n.parallel[n.ends(item)] = seen
+	}
+	return n
+}
+
+func (n namer) ends(item *solver.Item) [2]string {
+	if n.problem.Kind == solver.ShortestPath && n.problem.Undirected && item.To < item.From {
+		return [2]string{item.To, item.From}
+	}
+	return [2]string{item.From, item.To}
+}
+
+// arrival names where an item leads, and the item too if another leads there from the same place.
+func (n namer) arrival(item *solver.Item, node string) string {
+	if n.parallel[n.ends(item)] {
+		return fmt.Sprintf("%s (by %s)", Text(node), Text(item.ID))
+	}
+	return Text(node)
+}
+
+func (n namer) steps(items []string) (steps []string, separator string) {
+	if len(items) == 0 {
+		return []string{"(nothing)"}, ""
+	}
+	if route, ok := n.route(items); ok {
+		return route, " → "
+	}
+	for _, id := range items {
+		if item := n.items[id]; item != nil && n.problem.Kind == solver.Assignment {
+			steps = append(steps, Text(item.From)+" → "+n.arrival(item, item.To))
+		} else {
+			steps = append(steps, Text(id))
+		}
+	}
+	return steps, ", "
+}
+
+// route follows items from the source. It fails if they are not a path in travel order.
+func (n namer) route(items []string) ([]string, bool) {
+	if n.problem.Kind != solver.ShortestPath {
+		return nil, false
+	}
+	at := n.problem.Source
+	steps := []string{Text(at)}
+	for _, id := range items {
+		switch item := n.items[id]; {
+		case item != nil && item.From == at:
+			at = item.To
+		case item != nil && item.To == at && n.problem.Undirected:
+			at = item.From
+		default:
+			return nil, false
+		}
+		steps = append(steps, n.arrival(n.items[id], at))
+	}
+	return steps, true
+}
+
+// brief is a plan with its middle left out if it is long.
+func (n namer) brief(items []string) string {
+	steps, separator := n.steps(items)
+	whole := strings.Join(steps, separator)
+	if cellWidth(whole) <= briefWidth || len(steps) < 4 {
+		return whole
+	}
+	last := steps[len(steps)-1]
+	tail := fmt.Sprintf("%s…%s%s (%s)", separator, separator, last, Count(len(items), "item"))
+	head := steps[0]
+	for _, step := range steps[1 : len(steps)-2] {
+		if cellWidth(head+separator+step+tail) > briefWidth {
+			break
+		}
+		head += separator + step
+	}
+	return head + tail
+}

@@ -1,0 +1,175 @@
+package render
+
+import (
+	"bufio"
+	"context"
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/hedge/hedge/solver"
+)
+
+// DefaultPlans is how many plans a result shows unless the user asks for more.
+const DefaultPlans = 5
+
+// Result writes the regret that a strategy guarantees beside the nominal plan's, then its top likeliest plans.
+// A top of 0 shows every plan.
+func Result(_ context.Context, w io.Writer, in *solver.Instance, r *solver.Result, top int) error {
+	out := bufio.NewWriter(w)
+	names := newNamer(in)
+	fmt.Fprintf(out, "%s\n\n", Heading(in))
+	writeTable(out, "  ", nil, [][]string{
+		{guaranteeLabel(r), Number(r.Regret), standing(r)},
+		{"Nominal plan's worst regret", Number(r.Nominal.MaxRegret), saving(r)},
+	})
+	fmt.Fprintln(out)
+	writePlans(out, names, r.Plans, top)
+	fmt.Fprintf(out, "\nNominal plan: %s\n", names.brief(r.Nominal.Items))
+	fmt.Fprintf(out, "Solved in %s with %s", Seconds(r.Stats.Seconds), Count(r.Stats.OracleCalls, "oracle call"))
+	if r.Stats.ReusedCuts > 0 {
+		fmt.Fprintf(out, ", reusing %s", Count(r.Stats.ReusedCuts, "cut"))
+	}
+	fmt.Fprintln(out, ".")
+	writeNotes(out, r.Notes)
+	return out.Flush()
+}
+
+// Heading says in one line what an instance asks.
+func Heading(in *solver.Instance) string {
+	p := in.Problem
+	what := strings.ReplaceAll(string(p.Kind), "-", " ")
+	switch {
+	case p.Kind == solver.Selection:
+		what += fmt.Sprintf(" of %d", p.Count)
+	case p.Source != "":
+		what += fmt.Sprintf(" from %s to %s", p.Source, p.Target)
+	}
+	numbers := "cost"
+	if p.Maximizes() {
+		numbers = "profit"
+	}
+	switch {
+	case len(in.Scenarios) > 0:
+		numbers = Count(len(in.Scenarios), numbers+" scenario")
+	case in.Uncertainty != nil:
+		numbers = "a convex set of " + numbers + "s"
+	default:
+		numbers += " intervals"
+	}
+	line := fmt.Sprintf("%s, %s, %s", what, Count(len(in.Items), "item"), numbers)
+	if in.Name != "" {
+		line = in.Name + ": " + line
+	}
+	return Text(line)
+}
+
+func guaranteeLabel(r *solver.Result) string {
+	if len(r.Plans) == 1 {
+		return "Worst regret"
+	}
+	return "Worst expected regret"
+}
+
+// standing says how far the result is known to be from the best possible.
+func standing(r *solver.Result) string {
+	rivals := "mix of plans"
+	switch {
+	case r.Objective == solver.Deterministic:
+		rivals = "single plan"
+	case r.Cap != nil:
+		rivals = "mix within the cap of " + Number(*r.Cap)
+	}
+	if r.Status == solver.Optimal {
+		return fmt.Sprintf("optimal: no %s does better", rivals)
+	}
+	why := "stopped early"
+	if r.Status == solver.Approximate {
+		why = "approximate"
+		if r.Guarantee > 0 {
+			why += fmt.Sprintf(", within a factor of %s", Number(r.Guarantee))
+		}
+	}
+	return fmt.Sprintf("%s: no %s does better than %s (gap %s)", why, rivals, Number(r.LowerBound), gap(r.Regret, r.LowerBound))
+}
+
+func gap(regret, lowerBound float64) string {
+	if regret <= 0 || lowerBound >= regret {
+		return "0%"
+	}
+	share := (regret - lowerBound) / regret
+	if share >= 0.001 {
+		return Percent(share)
+	}
+	return fmt.Sprintf("%.2g%%", 100*share)
+}
+
+func saving(r *solver.Result) string {
+	nominal := r.Nominal.MaxRegret
+	switch {
+	case r.Regret > nominal*(1+solver.DefaultGap):
+		return "lower than this result's"
+	case r.Regret >= nominal*(1-solver.DefaultGap):
+		return "the same"
+	}
+	return "hedge cuts it by " + Percent(1-r.Regret/nominal)
+}
+
+// Plans writes the top likeliest of plans, which come likeliest first. A top of 0 shows them all.
+func Plans(w io.Writer, in *solver.Instance, plans []solver.Plan, top int) error {
+	out := bufio.NewWriter(w)
+	writePlans(out, newNamer(in), plans, top)
+	return out.Flush()
+}
+
+func likeliest(plans []solver.Plan, top int) []solver.Plan {
+	if top <= 0 {
+		return plans
+	}
+	return plans[:min(top, len(plans))]
+}
+
+func writePlans(out *bufio.Writer, names namer, plans []solver.Plan, top int) {
+	shown := likeliest(plans, top)
+	withWorst := len(shown) > 0 && shown[0].MaxRegret != nil
+	header := []string{"Chance", "Plan"}
+	if withWorst {
+		header = []string{"Chance", "Worst case", "Plan"}
+	}
+	var rows [][]string
+	for _, plan := range shown {
+		row := []string{Percent(plan.Probability)}
+		if withWorst {
+			row = append(row, optional(plan.MaxRegret))
+		}
+		if top <= 0 || len(plans) == 1 {
+			row = append(row, strings.Join(names.steps(plan.Items)))
+		} else {
+			row = append(row, names.brief(plan.Items))
+		}
+		rows = append(rows, row)
+	}
+	if rest := plans[len(shown):]; len(rest) > 0 {
+		chance := 0.0
+		for _, plan := range rest {
+			chance += plan.Probability
+		}
+		row := make([]string, len(header))
+		row[0], row[len(row)-1] = Percent(chance), "("+Count(len(rest), "other plan")+")"
+		rows = append(rows, row)
+	}
+	writeTable(out, "  ", header, rows)
+}
+
+func optional(x *float64) string {
+	if x == nil {
+		return "-"
+	}
+	return Number(*x)
+}
+
+func writeNotes(out *bufio.Writer, notes []string) {
+	for _, note := range notes {
+		fmt.Fprintf(out, "Note: %s\n", Text(note))
+	}
+}
