@@ -3,7 +3,10 @@
 // A problem opts in to a faster method by implementing a further interface.
 package problem
 
-import "context"
+import (
+	"context"
+	"slices"
+)
 
 // Plan lists item indexes: in travel order for a path, and ascending otherwise.
 type Plan []int32
@@ -47,4 +50,11 @@ type Namer func(item int32) string
 
 func exact(plan Plan, costs []float64) (Answer, error) {
 	return Answer{Plan: plan, Bound: plan.Cost(costs)}, nil
+}
+
+// ascending returns the items as a Plan that is not a path.
+func ascending(items []int32) Plan {
+	plan := append(Plan{}, items...)
+	slices.Sort(plan)
+	return plan
 }

@@ -1,0 +1,101 @@
+package game
+
+import (
+	"context"
+	"sync"
+
+	"github.com/hedge/hedge/solver/internal/problem"
+)
+
+// Intervals is a box of costs. The adversary's best moves put one plan's items at Low and all others at High,
+// so with q for the marginals of those plans and d = High - Low, the expected regret is High·p - Low·q - Σ d p q.
+type Intervals struct {
+	Low, High []float64
+	scratch   sync.Pool
+}
+
+// NewIntervals keeps the two slices.
+func NewIntervals(low, high []float64) *Intervals {
+	box := &Intervals{Low: low, High: high}
+	box.scratch.New = func() any {
+		buffer := make([]float64, len(low))
+		return &buffer
+	}
+	return box
+}
+
+// Centre implements Set.
+func (b *Intervals) Centre() []float64 {
+	middle := make([]float64, len(b.Low))
+	for e := range middle {
+		middle[e] = (b.Low[e] + b.High[e]) / 2
+	}
+	return middle
+}
+
+// Favour is the move that makes a plan look its best.
+func (b *Intervals) Favour(plan problem.Plan) Move {
+	return Move{Plan: plan, Value: plan.Cost(b.Low)}
+}
+
+// Against writes the costs that the adversary's best reply to p minimises.
+func (b *Intervals) Against(p, costs []float64) {
+	for e, low := range b.Low {
+		costs[e] = low + (b.High[e]-low)*p[e]
+	}
+}
+
+// Under writes the expected costs when the adversary's plans have the marginals q. The form keeps a small Low
+// exact beside a huge High.
+func (b *Intervals) Under(q, costs []float64) {
+	for e, low := range b.Low {
+		costs[e] = low + (b.High[e]-low)*(1-q[e])
+	}
+}
+
+// Worst implements Set.
+func (b *Intervals) Worst(ctx context.Context, g *Game, p []float64) ([]Move, float64, error) {
+	buffer := b.scratch.Get().(*[]float64)
+	defer b.scratch.Put(buffer)
+	costs := *buffer
+	b.Against(p, costs)
+	answer, err := g.Best(ctx, costs)
+	if err != nil {
+		return nil, 0, err
+	}
+	// Summed item by item, what the two sides share cancels exactly.
+	regret := answer.Plan.Cost(costs) - answer.Bound
+	copy(costs, p)
+	for _, e := range answer.Plan {
+		regret -= b.Low[e] * (1 - p[e])
+		costs[e] = 0
+	}
+	for e, share := range costs {
+		regret += b.High[e] * share
+	}
+	return []Move{b.Favour(answer.Plan)}, regret, nil
+}
+
+// Expect implements Set.
+func (b *Intervals) Expect(mix Mix[Move], costs []float64) {
+	plans := make(Mix[problem.Plan], len(mix))
+	for i, entry := range mix {
+		plans[i] = Weighted[problem.Plan]{entry.Weight, entry.Choice.Plan}
+	}
+	b.Under(Marginals(plans, len(costs)), costs)
+}
+
+// Regrets implements Set.
+func (b *Intervals) Regrets(plan problem.Plan, moves []Move, regrets []float64) {
+	buffer := b.scratch.Get().(*[]float64)
+	defer b.scratch.Put(buffer)
+	costs := *buffer
+	copy(costs, b.Low)
+	for _, e := range plan {
+		costs[e] = b.High[e]
+	}
+	own := plan.Cost(b.High)
+	for i, move := range moves {
+		regrets[i] = own - move.Plan.Cost(costs)
+	}
+}
