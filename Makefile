@@ -1,6 +1,7 @@
 # Every target that compiles first installs the system packages that it lacks, and says so. See scripts/packages.
 
 GO ?= go
+DIST_FLAGS ?= -trimpath
 GOLANGCI_LINT_VERSION := v2.15.0
 
 .PHONY: build test lint demo dist soak bench clean
@@ -24,7 +25,7 @@ lint: bin/golangci-lint-$(GOLANGCI_LINT_VERSION) ## Run golangci-lint on the cod
 
 dist: ## Write a Debian package to dist/
 	@scripts/packages build dist
-	@scripts/build-deb
+	@scripts/build-deb $(DIST_FLAGS)
 
 soak: build ## Kill workers and PostgreSQL at length, and check that no slot is lost or drawn twice
 	@scripts/packages database
