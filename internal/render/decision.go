@@ -43,3 +43,10 @@ func Decision(w io.Writer, in *solver.Instance, d Drawn) error {
 	writeNotes(out, d.Notes)
 	return out.Flush()
 }
+
+func optional(x *float64) string {
+	if x == nil {
+		return "-"
+	}
+	return Number(*x)
+}

@@ -15,7 +15,9 @@ const DefaultPlans = 5
 
 // Result writes the regret that a strategy guarantees beside the nominal plan's, then its top likeliest plans.
 // A top of 0 shows every plan.
-func Result(_ context.Context, w io.Writer, in *solver.Instance, r *solver.Result, top int) error {
+//
+// Shown plans that lack their own worst case are evaluated here.
+func Result(ctx context.Context, w io.Writer, in *solver.Instance, r *solver.Result, top int) error {
 	out := bufio.NewWriter(w)
 	names := newNamer(in)
 	fmt.Fprintf(out, "%s\n\n", Heading(in))
@@ -24,8 +26,13 @@ func Result(_ context.Context, w io.Writer, in *solver.Instance, r *solver.Resul
 		{"Nominal plan's worst regret", Number(r.Nominal.MaxRegret), saving(r)},
 	})
 	fmt.Fprintln(out)
-	writePlans(out, names, r.Plans, top)
-	fmt.Fprintf(out, "\nNominal plan: %s\n", names.brief(r.Nominal.Items))
+	writePlans(out, names, r.Plans, top, worstCases(ctx, in, r, top))
+	if len(r.Plans) > 1 {
+		fmt.Fprintln(out, "\nThe guarantee is an average over draws. On one day, a plan's regret can reach its own worst case.")
+	} else {
+		fmt.Fprintln(out)
+	}
+	fmt.Fprintf(out, "Nominal plan: %s\n", names.brief(r.Nominal.Items))
 	fmt.Fprintf(out, "Solved in %s with %s", Seconds(r.Stats.Seconds), Count(r.Stats.OracleCalls, "oracle call"))
 	if r.Stats.ReusedCuts > 0 {
 		fmt.Fprintf(out, ", reusing %s", Count(r.Stats.ReusedCuts, "cut"))
@@ -45,23 +52,26 @@ func Heading(in *solver.Instance) string {
 	case p.Source != "":
 		what += fmt.Sprintf(" from %s to %s", p.Source, p.Target)
 	}
-	numbers := "cost"
-	if p.Maximizes() {
-		numbers = "profit"
-	}
+	uncertainty := numbers(in) + " intervals"
 	switch {
 	case len(in.Scenarios) > 0:
-		numbers = Count(len(in.Scenarios), numbers+" scenario")
+		uncertainty = Count(len(in.Scenarios), "scenario")
 	case in.Uncertainty != nil:
-		numbers = "a convex set of " + numbers + "s"
-	default:
-		numbers += " intervals"
+		uncertainty = "a convex set of " + numbers(in) + "s"
 	}
-	line := fmt.Sprintf("%s, %s, %s", what, Count(len(in.Items), "item"), numbers)
+	line := fmt.Sprintf("%s, %s, %s", what, Count(len(in.Items), "item"), uncertainty)
 	if in.Name != "" {
 		line = in.Name + ": " + line
 	}
 	return Text(line)
+}
+
+// numbers is the word for one of the instance's numbers.
+func numbers(in *solver.Instance) string {
+	if in.Problem.Maximizes() {
+		return "profit"
+	}
+	return "cost"
 }
 
 func guaranteeLabel(r *solver.Result) string {
@@ -113,59 +123,6 @@ func saving(r *solver.Result) string {
 		return "the same"
 	}
 	return "hedge cuts it by " + Percent(1-r.Regret/nominal)
-}
-
-// Plans writes the top likeliest of plans, which come likeliest first. A top of 0 shows them all.
-func Plans(w io.Writer, in *solver.Instance, plans []solver.Plan, top int) error {
-	out := bufio.NewWriter(w)
-	writePlans(out, newNamer(in), plans, top)
-	return out.Flush()
-}
-
-func likeliest(plans []solver.Plan, top int) []solver.Plan {
-	if top <= 0 {
-		return plans
-	}
-	return plans[:min(top, len(plans))]
-}
-
-func writePlans(out *bufio.Writer, names namer, plans []solver.Plan, top int) {
-	shown := likeliest(plans, top)
-	withWorst := len(shown) > 0 && shown[0].MaxRegret != nil
-	header := []string{"Chance", "Plan"}
-	if withWorst {
-		header = []string{"Chance", "Worst case", "Plan"}
-	}
-	var rows [][]string
-	for _, plan := range shown {
-		row := []string{Percent(plan.Probability)}
-		if withWorst {
-			row = append(row, optional(plan.MaxRegret))
-		}
-		if top <= 0 || len(plans) == 1 {
-			row = append(row, strings.Join(names.steps(plan.Items)))
-		} else {
-			row = append(row, names.brief(plan.Items))
-		}
-		rows = append(rows, row)
-	}
-	if rest := plans[len(shown):]; len(rest) > 0 {
-		chance := 0.0
-		for _, plan := range rest {
-			chance += plan.Probability
-		}
-		row := make([]string, len(header))
-		row[0], row[len(row)-1] = Percent(chance), "("+Count(len(rest), "other plan")+")"
-		rows = append(rows, row)
-	}
-	writeTable(out, "  ", header, rows)
-}
-
-func optional(x *float64) string {
-	if x == nil {
-		return "-"
-	}
-	return Number(*x)
 }
 
 func writeNotes(out *bufio.Writer, notes []string) {
