@@ -18,9 +18,9 @@ const costsShown = 20
 // Evaluation writes the worst case of plans, the plan that beats them there, and the costs that make the difference.
 func Evaluation(w io.Writer, in *solver.Instance, plans []solver.Plan, e *solver.Evaluation) error {
 	out := bufio.NewWriter(w)
-	names := newNamer(in)
-	noun := numbers(in)
-	label, own, plan := "Worst regret", "Your plan's ", names.brief(plans[0].Items)
+	names := NewNamer(in)
+	noun := Noun(in)
+	label, own, plan := "Worst regret", "Your plan's ", names.Brief(plans[0].Items)
 	if len(plans) > 1 {
 		label, own, plan = "Worst expected regret", "Your strategy's expected ", "a mix of "+Count(len(plans), "plan")
 	}
@@ -35,7 +35,7 @@ func Evaluation(w io.Writer, in *solver.Instance, plans []solver.Plan, e *solver
 	writeTable(out, "  ", nil, [][]string{
 		{label, regretOrBound(e), remark},
 		{own + noun + " then", Number(e.Cost), plan},
-		{"The best plan's " + noun + " then", Number(e.BestCost), names.brief(e.Best)},
+		{"The best plan's " + noun + " then", Number(e.BestCost), names.Brief(e.Best)},
 	})
 	if rows := deciding(in, plans, e); len(rows) > 0 && e.Regret > 0 {
 		fmt.Fprintf(out, "\nThe %ss that cause it, where the two differ:\n", noun)
@@ -104,14 +104,14 @@ func Verification(w io.Writer, r *solver.Result, v *solver.Verification) error {
 	out := bufio.NewWriter(w)
 	fmt.Fprintf(out, "Verified: every plan is feasible, and the result's figures hold.\n\n")
 	writeTable(out, "  ", nil, [][]string{
-		{guaranteeLabel(r), Number(v.Regret), "recomputed from " + Count(len(r.Plans), "plan")},
+		{GuaranteeLabel(r), Number(v.Regret), "recomputed from " + Count(len(r.Plans), "plan")},
 		{"Lower bound", Number(v.LowerBound), "recomputed from the adversary's " + Count(len(r.Adversary), "move")},
 	})
 	switch {
 	case v.Optimal:
 		fmt.Fprintln(out, "\nThe bounds meet, so the result is optimal.")
 	case r.Objective == solver.Randomized || r.Objective == "":
-		fmt.Fprintf(out, "\nThe bounds leave a gap of %s, so a better strategy may exist.\n", gap(v.Regret, v.LowerBound))
+		fmt.Fprintf(out, "\nThe bounds leave a gap of %s, so a better strategy may exist.\n", Gap(v.Regret, v.LowerBound))
 	default:
 		fmt.Fprintf(out, "\nThe result's own lower bound is %s. Beyond the one above it rests on a search, which was not repeated.\n",
 			Number(r.LowerBound))

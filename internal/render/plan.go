@@ -13,23 +13,24 @@ const briefWidth = 72
 // Plan writes a whole plan in the planner's terms: a route as its nodes, an assignment as its pairs, and anything
 // else as its items. Without an instance it gives the items' ids.
 func Plan(in *solver.Instance, items []string) string {
-	steps, separator := newNamer(in).steps(items)
+	steps, separator := NewNamer(in).Steps(items)
 	return strings.Join(steps, separator)
 }
 
-// namer holds the index of an instance's items, so that many plans cost one pass over them.
-type namer struct {
+// Namer holds the index of an instance's items, so that many plans cost one pass over them.
+type Namer struct {
 	problem solver.Problem
 	items   map[string]*solver.Item
 	// parallel marks the ends that several items share, where nodes alone would not tell the items apart.
 	parallel map[[2]string]bool
 }
 
-func newNamer(in *solver.Instance) namer {
+// NewNamer indexes an instance, which may be nil.
+func NewNamer(in *solver.Instance) Namer {
 	if in == nil || in.Problem.Kind != solver.ShortestPath && in.Problem.Kind != solver.Assignment {
-		return namer{}
+		return Namer{}
 	}
-	n := namer{
+	n := Namer{
 		problem:  in.Problem,
 		items:    make(map[string]*solver.Item, len(in.Items)),
 		parallel: make(map[[2]string]bool, len(in.Items)),
@@ -43,7 +44,7 @@ func newNamer(in *solver.Instance) namer {
 	return n
 }
 
-func (n namer) ends(item *solver.Item) [2]string {
+func (n Namer) ends(item *solver.Item) [2]string {
 	if n.problem.Kind == solver.ShortestPath && n.problem.Undirected && item.To < item.From {
 		return [2]string{item.To, item.From}
 	}
@@ -51,14 +52,15 @@ func (n namer) ends(item *solver.Item) [2]string {
 }
 
 // arrival names where an item leads, and the item too if another leads there from the same place.
-func (n namer) arrival(item *solver.Item, node string) string {
+func (n Namer) arrival(item *solver.Item, node string) string {
 	if n.parallel[n.ends(item)] {
 		return fmt.Sprintf("%s (by %s)", Text(node), Text(item.ID))
 	}
 	return Text(node)
 }
 
-func (n namer) steps(items []string) (steps []string, separator string) {
+// Steps gives the parts of a plan's text, and what goes between them.
+func (n Namer) Steps(items []string) (steps []string, separator string) {
 	if len(items) == 0 {
 		return []string{"(nothing)"}, ""
 	}
@@ -76,7 +78,7 @@ func (n namer) steps(items []string) (steps []string, separator string) {
 }
 
 // route follows items from the source. It fails if they are not a path in travel order.
-func (n namer) route(items []string) ([]string, bool) {
+func (n Namer) route(items []string) ([]string, bool) {
 	if n.problem.Kind != solver.ShortestPath {
 		return nil, false
 	}
@@ -96,9 +98,9 @@ func (n namer) route(items []string) ([]string, bool) {
 	return steps, true
 }
 
-// brief is a plan with its middle left out if it is long.
-func (n namer) brief(items []string) string {
-	steps, separator := n.steps(items)
+// Brief is a plan with its middle left out if it is long.
+func (n Namer) Brief(items []string) string {
+	steps, separator := n.Steps(items)
 	whole := strings.Join(steps, separator)
 	if cellWidth(whole) <= briefWidth || len(steps) < 4 {
 		return whole

@@ -20,7 +20,7 @@ const evaluationTime = 5 * time.Second
 // Plans writes the top likeliest of plans, which come likeliest first. A top of 0 shows them all, in full.
 func Plans(w io.Writer, in *solver.Instance, plans []solver.Plan, top int) error {
 	out := bufio.NewWriter(w)
-	writePlans(out, newNamer(in), plans, top, nil)
+	writePlans(out, NewNamer(in), plans, top, nil)
 	return out.Flush()
 }
 
@@ -31,9 +31,9 @@ func likeliest(plans []solver.Plan, top int) []solver.Plan {
 	return plans[:min(top, len(plans))]
 }
 
-// worstCases gives each shown plan's own worst regret: as a bound if time ran out in its search, and as a dash if
+// WorstCases gives each shown plan's own worst regret: as a bound if time ran out in its search, and as a dash if
 // time ran out before. A result is worth showing without them, so nothing here fails.
-func worstCases(ctx context.Context, in *solver.Instance, r *solver.Result, top int) []string {
+func WorstCases(ctx context.Context, in *solver.Instance, r *solver.Result, top int) []string {
 	if len(r.Plans) == 1 {
 		return []string{Number(r.Regret)}
 	}
@@ -71,7 +71,7 @@ func regretOrBound(e *solver.Evaluation) string {
 }
 
 // writePlans has a column of worst cases if worst holds one for each shown plan.
-func writePlans(out *bufio.Writer, names namer, plans []solver.Plan, top int, worst []string) {
+func writePlans(out *bufio.Writer, names Namer, plans []solver.Plan, top int, worst []string) {
 	shown := likeliest(plans, top)
 	header := []string{"Chance", "Plan"}
 	if worst != nil {
@@ -84,9 +84,9 @@ func writePlans(out *bufio.Writer, names namer, plans []solver.Plan, top int, wo
 			row = append(row, worst[i])
 		}
 		if top <= 0 || len(plans) == 1 {
-			row = append(row, strings.Join(names.steps(plan.Items)))
+			row = append(row, strings.Join(names.Steps(plan.Items)))
 		} else {
-			row = append(row, names.brief(plan.Items))
+			row = append(row, names.Brief(plan.Items))
 		}
 		rows = append(rows, row)
 	}

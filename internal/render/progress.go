@@ -73,7 +73,7 @@ func (p *Progress) line(elapsed time.Duration) string {
 		return fmt.Sprintf("%.0f s  solving", elapsed.Seconds())
 	}
 	regret, bound := p.latest.Regret, p.latest.LowerBound
-	return fmt.Sprintf("%.0f s  gap %s  regret between %s and %s", elapsed.Seconds(), gap(regret, bound), Number(bound), Number(regret))
+	return fmt.Sprintf("%.0f s  gap %s  regret between %s and %s", elapsed.Seconds(), Gap(regret, bound), Number(bound), Number(regret))
 }
 
 // Update records the latest bounds. It suits solver.WithProgress.

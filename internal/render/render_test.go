@@ -137,7 +137,7 @@ func TestOnlyAnOptimalResultIsCalledOptimal(t *testing.T) {
 			Status: solver.Approximate, Objective: solver.Deterministic, Guarantee: 2, Regret: 10, LowerBound: 9.999,
 		},
 	} {
-		expect(t, standing(&result), want)
+		expect(t, Standing(&result), want)
 	}
 }
 

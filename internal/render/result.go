@@ -19,20 +19,20 @@ const DefaultPlans = 5
 // Shown plans that lack their own worst case are evaluated here.
 func Result(ctx context.Context, w io.Writer, in *solver.Instance, r *solver.Result, top int) error {
 	out := bufio.NewWriter(w)
-	names := newNamer(in)
+	names := NewNamer(in)
 	fmt.Fprintf(out, "%s\n\n", Heading(in))
 	writeTable(out, "  ", nil, [][]string{
-		{guaranteeLabel(r), Number(r.Regret), standing(r)},
-		{"Nominal plan's worst regret", Number(r.Nominal.MaxRegret), saving(r)},
+		{GuaranteeLabel(r), Number(r.Regret), Standing(r)},
+		{"Nominal plan's worst regret", Number(r.Nominal.MaxRegret), Saving(r)},
 	})
 	fmt.Fprintln(out)
-	writePlans(out, names, r.Plans, top, worstCases(ctx, in, r, top))
+	writePlans(out, names, r.Plans, top, WorstCases(ctx, in, r, top))
 	if len(r.Plans) > 1 {
 		fmt.Fprintln(out, "\nThe guarantee is an average over draws. On one day, a plan's regret can reach its own worst case.")
 	} else {
 		fmt.Fprintln(out)
 	}
-	fmt.Fprintf(out, "Nominal plan: %s\n", names.brief(r.Nominal.Items))
+	fmt.Fprintf(out, "Nominal plan: %s\n", names.Brief(r.Nominal.Items))
 	fmt.Fprintf(out, "Solved in %s with %s", Seconds(r.Stats.Seconds), Count(r.Stats.OracleCalls, "oracle call"))
 	if r.Stats.ReusedCuts > 0 {
 		fmt.Fprintf(out, ", reusing %s", Count(r.Stats.ReusedCuts, "cut"))
@@ -52,12 +52,12 @@ func Heading(in *solver.Instance) string {
 	case p.Source != "":
 		what += fmt.Sprintf(" from %s to %s", p.Source, p.Target)
 	}
-	uncertainty := numbers(in) + " intervals"
+	uncertainty := Noun(in) + " intervals"
 	switch {
 	case len(in.Scenarios) > 0:
 		uncertainty = Count(len(in.Scenarios), "scenario")
 	case in.Uncertainty != nil:
-		uncertainty = "a convex set of " + numbers(in) + "s"
+		uncertainty = "a convex set of " + Noun(in) + "s"
 	}
 	line := fmt.Sprintf("%s, %s, %s", what, Count(len(in.Items), "item"), uncertainty)
 	if in.Name != "" {
@@ -66,23 +66,24 @@ func Heading(in *solver.Instance) string {
 	return Text(line)
 }
 
-// numbers is the word for one of the instance's numbers.
-func numbers(in *solver.Instance) string {
+// Noun is the word for one of the instance's numbers.
+func Noun(in *solver.Instance) string {
 	if in.Problem.Maximizes() {
 		return "profit"
 	}
 	return "cost"
 }
 
-func guaranteeLabel(r *solver.Result) string {
+// GuaranteeLabel names a result's regret, which is an expectation only for a mix.
+func GuaranteeLabel(r *solver.Result) string {
 	if len(r.Plans) == 1 {
 		return "Worst regret"
 	}
 	return "Worst expected regret"
 }
 
-// standing says how far the result is known to be from the best possible.
-func standing(r *solver.Result) string {
+// Standing says how far the result is known to be from the best possible.
+func Standing(r *solver.Result) string {
 	rivals := "mix of plans"
 	switch {
 	case r.Objective == solver.Deterministic:
@@ -100,10 +101,11 @@ func standing(r *solver.Result) string {
 			why += fmt.Sprintf(", within a factor of %s", Number(r.Guarantee))
 		}
 	}
-	return fmt.Sprintf("%s: no %s does better than %s (gap %s)", why, rivals, Number(r.LowerBound), gap(r.Regret, r.LowerBound))
+	return fmt.Sprintf("%s: no %s does better than %s (gap %s)", why, rivals, Number(r.LowerBound), Gap(r.Regret, r.LowerBound))
 }
 
-func gap(regret, lowerBound float64) string {
+// Gap shows the share of a regret that its lower bound leaves unproved.
+func Gap(regret, lowerBound float64) string {
 	if regret <= 0 || lowerBound >= regret {
 		return "0%"
 	}
@@ -114,7 +116,8 @@ func gap(regret, lowerBound float64) string {
 	return fmt.Sprintf("%.2g%%", 100*share)
 }
 
-func saving(r *solver.Result) string {
+// Saving says how the nominal plan's worst regret compares with the result's.
+func Saving(r *solver.Result) string {
 	nominal := r.Nominal.MaxRegret
 	switch {
 	case r.Regret > nominal*(1+solver.DefaultGap):
