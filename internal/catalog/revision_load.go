@@ -1,0 +1,117 @@
+package catalog
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"time"
+
+	"github.com/jackc/pgx/v5"
+
+	"github.com/hedge/hedge/solver"
+)
+
+// Revision is one stored state of an instance.
+type Revision struct {
+	ID, InstanceID int64
+	Number         int
+	// Digest is as stored. An auditor compares it with revision.Digest of Instance.
+	Digest   [32]byte
+	Instance *solver.Instance
+}
+
+// LoadRevision reads a revision whole.
+func LoadRevision(ctx context.Context, db DB, id int64) (*Revision, error) {
+	r, err := loadRevision(ctx, db, id)
+	if err != nil {
+		return nil, fmt.Errorf("loading the revision with id %d: %w", id, err)
+	}
+	return r, nil
+}
+
+func loadRevision(ctx context.Context, db DB, id int64) (*Revision, error) {
+	in := &solver.Instance{}
+	r, p, o := &Revision{ID: id, Instance: in}, &in.Problem, &in.Options
+	var (
+		digest             []byte
+		maximize           bool
+		set                solver.Uncertainty
+		timeLimit, itemSet int64
+		itemCount          int
+		scenarios          []string
+		vectorIDs          []int64
+	)
+	err := db.QueryRow(ctx, `
+		SELECT i.id, i.name, r.number, r.digest, kind, maximize, count, source, target, undirected, capacity, constraints,
+			budget, cost_constraints, gap, time_limit_ns, method, deterministic, max_regret, approximation,
+			s.id, s.item_count, s.nodes, scenarios, cost_vector_ids
+		FROM hedge_private.revision r
+		JOIN hedge_private.instance i ON i.id = r.instance_id
+		JOIN hedge_private.item_set s ON s.id = r.item_set_id
+		WHERE r.id = $1`, id).Scan(&r.InstanceID, &in.Name, &r.Number, &digest,
+		&p.Kind, &maximize, &p.Count, &p.Source, &p.Target, &p.Undirected, &p.Capacity, &p.Constraints,
+		&set.Budget, &set.Constraints, &o.Gap, &timeLimit, &o.Method, &o.Deterministic, &o.MaxRegret, &o.Approximation,
+		&itemSet, &itemCount, &in.Nodes, &scenarios, &vectorIDs)
+	if err != nil {
+		return nil, err
+	}
+	if len(digest) != len(r.Digest) {
+		return nil, fmt.Errorf("its digest has %d bytes", len(digest))
+	}
+	r.Digest, o.TimeLimit = [32]byte(digest), time.Duration(timeLimit)
+	if maximize != p.Maximizes() {
+		if p.Sense = solver.Min; maximize {
+			p.Sense = solver.Max
+		}
+	}
+	if set.Budget != nil || len(set.Constraints) > 0 {
+		in.Uncertainty = &set
+	}
+	if in.Items, err = loadItems(ctx, db, itemSet, itemCount); err != nil {
+		return nil, err
+	}
+	return r, loadCosts(ctx, db, in, scenarios, vectorIDs)
+}
+
+func loadItems(ctx context.Context, db DB, itemSet int64, count int) ([]solver.Item, error) {
+	items := make([]solver.Item, 0, max(0, min(count, 1<<22)))
+	var number int
+	var item solver.Item
+	rows, _ := db.Query(ctx, `SELECT number, name, from_node, to_node, weight FROM hedge_private.item
+		WHERE item_set_id = $1 ORDER BY number`, itemSet)
+	_, err := pgx.ForEachRow(rows, []any{&number, &item.ID, &item.From, &item.To, &item.Weight}, func() error {
+		if items = append(items, item); number != len(items) {
+			return fmt.Errorf("item %d is missing", len(items))
+		}
+		return nil
+	})
+	if err == nil && len(items) != count {
+		err = fmt.Errorf("it has %d items, and should have %d", len(items), count)
+	}
+	return items, err
+}
+
+func loadCosts(ctx context.Context, db DB, in *solver.Instance, scenarios []string, vectorIDs []int64) error {
+	rows, _ := db.Query(ctx, `SELECT (SELECT costs FROM hedge_private.cost_vector WHERE id = v) FROM unnest($1::bigint[]) v`, vectorIDs)
+	vectors, err := pgx.CollectRows(rows, pgx.RowTo[[]float64])
+	if err != nil {
+		return err
+	}
+	if want := cmp.Or(len(scenarios), 2); len(vectors) != want {
+		return fmt.Errorf("it has %d cost vectors, and should have %d", len(vectors), want)
+	}
+	for v, costs := range vectors {
+		if len(costs) != len(in.Items) {
+			return fmt.Errorf("cost vector %d has %d costs for %d items", v+1, len(costs), len(in.Items))
+		}
+	}
+	for s, name := range scenarios {
+		in.Scenarios = append(in.Scenarios, solver.Scenario{Name: name, Costs: vectors[s]})
+	}
+	if len(scenarios) == 0 {
+		for e := range in.Items {
+			in.Items[e].Low, in.Items[e].High = vectors[0][e], vectors[1][e]
+		}
+	}
+	return nil
+}
