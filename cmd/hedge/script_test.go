@@ -1,9 +1,11 @@
 package main
 
 import (
+	"context"
 	"encoding/json"
 	"errors"
 	"math"
+	"os"
 	"os/exec"
 	"path/filepath"
 	"regexp"
@@ -14,10 +16,14 @@ import (
 	"time"
 
 	"github.com/rogpeppe/go-internal/testscript"
+
+	"github.com/hedge/hedge/internal/dbtest"
+	"github.com/hedge/hedge/internal/localpg"
 )
 
 // scriptCommands are the commands that scripts have beyond testscript's own. Other test files may add to them.
 var scriptCommands = map[string]func(ts *testscript.TestScript, negated bool, args []string){
+	"database":   scriptDatabase,
 	"exits":      scriptExits,
 	"eventually": scriptEventually,
 	"json":       scriptJSON,
@@ -36,6 +42,9 @@ func TestScript(t *testing.T) {
 		Dir:  filepath.Join("testdata", "script"),
 		Cmds: scriptCommands,
 		Setup: func(env *testscript.Env) error {
+			test := env.T().(testing.TB)
+			env.Values[testKey{}] = test
+			env.Setenv("HEDGE_DATA_DIR", privateDataDir(test))
 			examples, err := filepath.Abs(filepath.Join("..", "..", "examples"))
 			env.Setenv("EXAMPLES", examples)
 			env.Setenv("HOME", env.WorkDir)
@@ -43,6 +52,26 @@ func TestScript(t *testing.T) {
 			return err
 		},
 	})
+}
+
+// testKey finds a script's testing.TB.
+type testKey struct{}
+
+// privateDataDir returns a folder for a private database, which is stopped when the test ends.
+func privateDataDir(t testing.TB) string {
+	folder, err := os.MkdirTemp("", "hedge-data")
+	dbtest.Check(t, err)
+	t.Cleanup(func() {
+		_, err := localpg.Halt(context.Background(), folder)
+		dbtest.Check(t, errors.Join(err, os.RemoveAll(folder)))
+	})
+	return folder
+}
+
+// scriptDatabase gives the rest of a script a new, empty database.
+func scriptDatabase(ts *testscript.TestScript, negated bool, args []string) {
+	needArgs(ts, negated, len(args) == 0, "database")
+	ts.Setenv("HEDGE_DATABASE_URL", dbtest.URL(ts.Value(testKey{}).(testing.TB)))
 }
 
 func needArgs(ts *testscript.TestScript, negated, enough bool, form string) {
@@ -100,7 +129,7 @@ func scriptJSONEnv(ts *testscript.TestScript, negated bool, args []string) {
 	ts.Setenv(args[0], jsonAt(ts, args[1], args[2]))
 }
 
-// jsonAt follows a dotted path of keys and indexes, in which # is an array's length. A string loses its quotes.
+// jsonAt follows a dotted path of keys and indexes, in which # (quote it) is a length. A string loses its quotes.
 func jsonAt(ts *testscript.TestScript, file, path string) string {
 	var value json.RawMessage
 	ts.Check(json.Unmarshal([]byte(ts.ReadFile(file)), &value))
