@@ -93,6 +93,7 @@ func Ticket(seed, seal, nonce []byte) int64 {
 }
 
 // StrategyDigest covers all that a stored strategy claims, and the weights by which its plans are drawn.
+// The marginals are left out, since they follow from the plans.
 func StrategyDigest(revision []byte, r *solver.Result, weights []int64) Bytes {
 	hash := sha256.New()
 	f := newFrame("hedge/strategy/v1").hex(revision).text(string(r.Status)).text(string(r.Objective)).
@@ -108,7 +109,7 @@ func StrategyDigest(revision []byte, r *solver.Result, weights []int64) Bytes {
 		hash.Write(f)
 		f = f[:0]
 	}
-	hash.Write(f.numbersByName(r.Marginals).texts(r.Nominal.Items).number(r.Nominal.MaxRegret).
+	hash.Write(f.texts(r.Nominal.Items).number(r.Nominal.MaxRegret).
 		number(r.Stats.Seconds).integer(int64(r.Stats.OracleCalls)).integer(int64(r.Stats.ReusedCuts)).
 		text(r.Stats.Method).texts(r.Notes))
 	return hash.Sum(nil)

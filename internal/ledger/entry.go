@@ -81,7 +81,8 @@ func (e *Entry) ReadDetail(detail any) error {
 	return json.Unmarshal([]byte(e.Detail), detail)
 }
 
-func (e *Entry) setDetail(detail any) error {
+// SetDetail encodes the entry's Detail. An empty object is left out.
+func (e *Entry) SetDetail(detail any) error {
 	text, err := json.Marshal(detail)
 	if string(text) != "{}" {
 		e.Detail = string(text)
@@ -95,4 +96,11 @@ type Marks struct {
 	Stale string `json:"stale,omitempty"`
 	// Triggered says that someone asked for this slot, outside the schedule's own times.
 	Triggered bool `json:"triggered,omitempty"`
+}
+
+// Reveal makes the draw that follows from a seal. The draw is yet to be linked to the chain.
+func Reveal(seal *Entry, seed, nonce, signature []byte, weights []int64) *Entry {
+	ticket := Ticket(seed, seal.Hash, nonce)
+	return &Entry{Kind: KindDraw, Subject: seal.Subject, Detail: seal.Detail, Seal: seal.Hash,
+		Seed: seed, Nonce: nonce, Signature: signature, Ticket: &ticket, Plan: Pick(weights, ticket)}
 }
