@@ -5,6 +5,7 @@ package main
 import (
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"os"
 	"os/signal"
@@ -31,12 +32,18 @@ func run() int {
 	started := false
 	root := newRoot()
 	watchStart(root, &started)
-	err := root.ExecuteContext(ctx)
+	cmd, err := root.ExecuteContextC(ctx)
 	if err == nil {
 		return 0
 	}
+	if ctx.Err() != nil && errors.Is(err, context.Canceled) {
+		err = errors.New("interrupted")
+	}
+	if !started {
+		err = explainUsage(cmd, err)
+	}
 	fmt.Fprintln(os.Stderr, "hedge:", render.Lines(err.Error()))
-	if !started || usage.Is(err) {
+	if usage.Is(err) {
 		return 2
 	}
 	return 1
@@ -44,8 +51,15 @@ func run() int {
 
 func newRoot() *cobra.Command {
 	root := &cobra.Command{
-		Use:           "hedge",
-		Short:         "Choose among plans whose costs are uncertain, with the least worst-case regret",
+		Use:   "hedge",
+		Short: "Choose among plans whose costs are uncertain, with the least worst-case regret",
+		Long: `hedge is for a choice that you make again and again without knowing its costs: a route, a roster, a set of
+suppliers. It finds the mix of plans with the least worst-case expected regret, proves it optimal, and draws each
+day's plan from it.
+
+Commands that store use the PostgreSQL server in HEDGE_DATABASE_URL, or else start a private one.`,
+		Example:       "  hedge solve route.yaml\n  hedge run route.yaml",
+		Version:       currentVersion().Version,
 		SilenceUsage:  true,
 		SilenceErrors: true,
 	}
@@ -53,6 +67,7 @@ func newRoot() *cobra.Command {
 	for _, command := range commands {
 		root.AddCommand(command())
 	}
+	groupCommands(root)
 	return root
 }
 

@@ -34,7 +34,7 @@ func Decision(w io.Writer, in *solver.Instance, d Drawn) error {
 		}
 	}
 	add(d.Probability > 0, "Chance", Percent(d.Probability)+" of draws")
-	add(d.MaxRegret != nil, "Worst case", "regret "+optional(d.MaxRegret))
+	add(d.MaxRegret != nil, "Worst case", "regret "+Optional(d.MaxRegret))
 	add(d.Schedule != "", "Schedule", d.Schedule)
 	add(!d.Slot.IsZero(), "Slot", Time(d.Slot))
 	add(d.Key != "", "Key", d.Key)
@@ -42,11 +42,4 @@ func Decision(w io.Writer, in *solver.Instance, d Drawn) error {
 	writeTable(out, "  ", nil, rows)
 	writeNotes(out, d.Notes)
 	return out.Flush()
-}
-
-func optional(x *float64) string {
-	if x == nil {
-		return "-"
-	}
-	return Number(*x)
 }

@@ -53,6 +53,14 @@ func Number(x float64) string {
 	return strconv.FormatFloat(rounded, 'f', -1, 64)
 }
 
+// Optional is Number, or a dash for nil.
+func Optional(x *float64) string {
+	if x == nil {
+		return "-"
+	}
+	return Number(*x)
+}
+
 // Percent shows a share to a tenth of a percent, and never rounds "possible" to 0% or "likely" to 100%.
 func Percent(share float64) string {
 	switch {
