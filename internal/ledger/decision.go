@@ -9,6 +9,7 @@ import (
 
 	"github.com/hedge/hedge/internal/catalog"
 	"github.com/hedge/hedge/internal/usage"
+	"github.com/hedge/hedge/solver"
 )
 
 // Decision is one plan drawn from a strategy. Its JSON names are those of the view hedge.decisions.
@@ -71,4 +72,17 @@ func noDecision(ctx context.Context, db catalog.DB, id int64) error {
 		return usage.Errorf("decision %d: %w yet; it is sealed, and waits for `hedge audit witness` to sign it", id, ErrNoDecision)
 	}
 	return usage.Errorf("decision %d: %w; the view hedge.decisions lists them", id, ErrNoDecision)
+}
+
+// InstanceOf reads the revision that a decision was drawn for.
+func InstanceOf(ctx context.Context, db catalog.DB, d *Decision) (*solver.Instance, error) {
+	var id int64
+	if err := db.QueryRow(ctx, `SELECT revision_id FROM hedge_private.strategy WHERE id = $1`, d.StrategyID).Scan(&id); err != nil {
+		return nil, err
+	}
+	revision, err := catalog.LoadRevision(ctx, db, id)
+	if err != nil {
+		return nil, err
+	}
+	return revision.Instance, nil
 }
