@@ -156,9 +156,10 @@ CREATE TABLE hedge_private.run (
     step        text NOT NULL CHECK (step IN ('costs', 'solve', 'draw')),
     revision_id bigint REFERENCES hedge_private.revision,
     strategy_id bigint REFERENCES hedge_private.strategy,
+    again       boolean NOT NULL DEFAULT false, -- solve even if the revision has a strategy
     job_id      bigint,
     worker      text,
-    lease_until timestamptz,
+    lease_until timestamptz, -- NULL until the step is first attempted
     attempts    integer NOT NULL DEFAULT 0,
     faults      integer NOT NULL DEFAULT 0, -- attempts that ended in an error, as opposed to losing their worker
     error       text,
@@ -195,16 +196,16 @@ DECLARE
 BEGIN
     INSERT INTO hedge_river.river_job (kind, queue, args, max_attempts)
     VALUES ('run', enqueue.queue, jsonb_build_object('run', run_id), 100) RETURNING id INTO job;
-    UPDATE hedge_private.run SET job_id = job, state = 'queued', lease_until = NULL WHERE id = run_id;
+    UPDATE hedge_private.run SET job_id = job, state = 'queued' WHERE id = run_id;
     PERFORM pg_notify('hedge_river.river_insert', jsonb_build_object('queue', enqueue.queue)::text);
 END $$;
 
-CREATE FUNCTION hedge_private.start_solve(instance_id bigint, revision_id bigint) RETURNS bigint
+CREATE FUNCTION hedge_private.start_solve(instance_id bigint, revision_id bigint, again boolean DEFAULT false) RETURNS bigint
 LANGUAGE plpgsql AS $$
 DECLARE
     run_id bigint;
 BEGIN
-    INSERT INTO hedge_private.run (instance_id, revision_id, step) VALUES (instance_id, revision_id, 'solve')
+    INSERT INTO hedge_private.run (instance_id, revision_id, again, step) VALUES (instance_id, revision_id, again, 'solve')
     RETURNING id INTO run_id;
     PERFORM hedge_private.enqueue(run_id, 'solve');
     RETURN run_id;
@@ -219,7 +220,7 @@ DECLARE
 BEGIN
     IF jsonb_typeof(document) IS DISTINCT FROM 'object' THEN
         RETURN 'an instance is a JSON object with "name", "problem" and "items"';
-    ELSIF coalesce(jsonb_typeof(document -> 'name'), '') NOT IN ('string', 'number') OR btrim(document ->> 'name') = '' THEN
+    ELSIF coalesce(jsonb_typeof(document -> 'name'), '') NOT IN ('string', 'number') OR hedge_private.tidy(document ->> 'name') = '' THEN
         RETURN 'an instance needs a "name" to be stored under';
     ELSIF length(document ->> 'name') > 200 THEN
         RETURN 'the name of an instance has at most 200 characters';
@@ -250,18 +251,22 @@ BEGIN
          WHERE item ->> 'id' <> '' GROUP BY item ->> 'id' HAVING count(*) > 1 LIMIT 1));
 END $$;
 
--- Files are read with accents composed, so names from SQL are too, where the encoding allows.
-CREATE FUNCTION hedge_private.composed(name text) RETURNS text
+-- tidy gives a name the form that it would have if read from a file: trimmed and, where the encoding allows, composed.
+CREATE FUNCTION hedge_private.tidy(name text) RETURNS text
 LANGUAGE plpgsql STABLE AS $$
 BEGIN
-    RETURN CASE WHEN getdatabaseencoding() = 'UTF8' THEN normalize(name) ELSE name END;
+    IF getdatabaseencoding() <> 'UTF8' THEN
+        RETURN btrim(name, E' \t\n\x0b\f\r');
+    END IF;
+    RETURN normalize(btrim(name, unistr(' \0009\000a\000b\000c\000d\0085\00a0\1680\2000\2001\2002\2003\2004\2005\2006'
+        '\2007\2008\2009\200a\200b\2028\2029\202f\205f\3000\feff')));
 END $$;
 
 CREATE FUNCTION hedge.submit(instance jsonb) RETURNS bigint
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
     mistake text := hedge_private.first_mistake(instance);
-    called  text := hedge_private.composed(instance ->> 'name');
+    called  text := hedge_private.tidy(instance ->> 'name');
     target  bigint;
     run_id  bigint;
 BEGIN
@@ -283,7 +288,7 @@ DECLARE
     target hedge_private.instance;
     unread bigint;
 BEGIN
-    SELECT * INTO target FROM hedge_private.instance i WHERE i.name IN (request_solve.name, hedge_private.composed(request_solve.name));
+    SELECT * INTO target FROM hedge_private.instance i WHERE i.name = hedge_private.tidy(request_solve.name);
     SELECT max(run_id) INTO unread FROM hedge_private.submission WHERE instance_id = target.id;
     IF target.revision_id IS NULL AND unread IS NULL THEN
         RAISE EXCEPTION 'there is no instance named %', to_jsonb(name)
@@ -291,8 +296,9 @@ BEGIN
     END IF;
     RETURN coalesce(unread,
         (SELECT max(id) FROM hedge_private.run
-         WHERE instance_id = target.id AND revision_id = target.revision_id AND step = 'solve' AND finished_at IS NULL),
-        hedge_private.start_solve(target.id, target.revision_id));
+         WHERE instance_id = target.id AND revision_id = target.revision_id AND step = 'solve' AND state IN ('queued', 'running')
+            AND finished_at IS NULL),
+        hedge_private.start_solve(target.id, target.revision_id, again => true));
 END $$;
 COMMENT ON FUNCTION hedge.request_solve IS
     'Queues a solve of the current revision, unless one is under way. Returns its id in hedge.runs.';
@@ -379,14 +385,14 @@ DECLARE
         'from_node', 'The node or agent that the item starts at, or NULL.',
         'to_node', 'The node or task that the item ends at, or NULL.',
         'weight', 'The weight of a knapsack item, or NULL.',
-        'low', 'The least that the item can cost; NULL under scenarios, whose costs are in hedge.costs.',
+        'low', 'The least that the item can cost; NULL under scenarios, whose costs are in hedge.revision_costs.',
         'high', 'The most that the item can cost; NULL under scenarios.'];
 BEGIN
     CALL hedge_private.describe('hedge.items', 'The items of each instance, as of its current revision.', VARIADIC columns);
     CALL hedge_private.describe('hedge.revision_items', 'The items of every revision.', VARIADIC columns);
 END $$;
 
-CREATE VIEW hedge.costs AS
+CREATE VIEW hedge.revision_costs AS
 SELECT i.name AS instance, r.number AS revision, r.id = i.revision_id AS is_current, s.name AS scenario,
     (SELECT t.name FROM hedge_private.item t WHERE t.item_set_id = r.item_set_id AND t.number = c.number) AS item, c.cost
 FROM hedge_private.revision r
@@ -394,7 +400,7 @@ JOIN hedge_private.instance i ON i.id = r.instance_id,
     unnest(r.scenarios, r.cost_vector_ids) AS s (name, vector),
     unnest((SELECT costs FROM hedge_private.cost_vector WHERE id = s.vector)) WITH ORDINALITY AS c (cost, number)
 WHERE r.scenarios <> '{}';
-CALL hedge_private.describe('hedge.costs', 'What each item costs in each scenario, for every revision that has scenarios.',
+CALL hedge_private.describe('hedge.revision_costs', 'What each item costs in each scenario, for every revision that has scenarios.',
     'instance', 'The name of the instance.',
     'revision', 'The number of the revision.',
     'is_current', 'Whether that is the newest revision.',

@@ -29,16 +29,57 @@ ALTER TABLE hedge_private.run
     ADD last_slot   timestamptz, -- with slot_count, lets one row stand for a long stretch of skipped slots
     ADD slot_count  bigint,
     ADD triggered   boolean NOT NULL DEFAULT false,
-    ADD stale_costs boolean NOT NULL DEFAULT false,
+    ADD stale_reason text, -- why the run fell back to the last strategy
     ADD decision_id bigint,
     ADD UNIQUE (schedule_id, slot);
 CREATE INDEX run_unfinished_slots ON hedge_private.run (schedule_id) WHERE state IN ('queued', 'running');
+
+-- start_slot makes a slot's run. With no source to wait for, its first step is as quick as a draw, and queues with those.
+CREATE FUNCTION hedge_private.start_slot(schedule_id bigint, slot timestamptz, triggered boolean) RETURNS bigint
+LANGUAGE plpgsql AS $$
+DECLARE
+    schedule hedge_private.schedule;
+    run_id   bigint;
+BEGIN
+    SELECT * INTO STRICT schedule FROM hedge_private.schedule WHERE id = schedule_id;
+    INSERT INTO hedge_private.run (instance_id, step, schedule_id, slot, last_slot, slot_count, triggered)
+    VALUES (schedule.instance_id, 'costs', schedule_id, slot, slot, 1, triggered) RETURNING id INTO run_id;
+    PERFORM hedge_private.enqueue(run_id, CASE WHEN schedule.costs_from IS NULL THEN 'draw' ELSE 'costs' END);
+    RETURN run_id;
+END $$;
+
+-- A cancelled slot stays unfinished until a worker has entered it in the decision log.
+CREATE FUNCTION hedge.cancel(run bigint) RETURNS void
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    target hedge_private.run;
+BEGIN
+    SELECT * INTO target FROM hedge_private.run r WHERE r.id = cancel.run FOR NO KEY UPDATE;
+    IF NOT FOUND THEN
+        RAISE EXCEPTION 'there is no run %', run USING ERRCODE = 'no_data_found';
+    ELSIF target.state = 'cancelled' THEN
+        RETURN;
+    ELSIF target.finished_at IS NOT NULL THEN
+        RAISE EXCEPTION 'run % has already ended (%)', run, target.state USING ERRCODE = 'object_not_in_prerequisite_state';
+    ELSIF target.decision_id IS NOT NULL THEN
+        RAISE EXCEPTION 'run % is sealed and waits for its witness; a seal cannot be taken back', run
+            USING ERRCODE = 'object_not_in_prerequisite_state';
+    END IF;
+    UPDATE hedge_private.run SET state = 'cancelled', error = format('cancelled by %s', session_user),
+        finished_at = CASE WHEN schedule_id IS NULL THEN clock_timestamp() END
+    WHERE id = target.id;
+    DELETE FROM hedge_private.submission WHERE run_id = target.id;
+    UPDATE hedge_river.river_job SET state = 'cancelled', finalized_at = now() WHERE id = target.job_id AND finalized_at IS NULL;
+END $$;
+COMMENT ON FUNCTION hedge.cancel IS 'Cancels a queued or running run, by its id in hedge.runs.';
+REVOKE ALL ON FUNCTION hedge.cancel FROM PUBLIC;
 
 CREATE VIEW hedge.runs AS
 SELECT r.id, c.name AS schedule, r.slot, i.name AS instance, r.state, r.step, r.attempts, r.error,
     v.number AS revision, r.strategy_id,
     CASE WHEN s.regret = 0 THEN 0 ELSE (s.regret - s.lower_bound) / s.regret END AS gap,
-    r.decision_id, r.stale_costs, r.triggered, r.slot_count, r.last_slot, r.worker, r.queued_at, r.started_at, r.finished_at
+    r.decision_id, r.stale_reason IS NOT NULL AS stale_costs, r.triggered,
+    r.slot_count, r.last_slot, r.worker, r.queued_at, r.started_at, r.finished_at
 FROM hedge_private.run r
 JOIN hedge_private.instance i ON i.id = r.instance_id
 LEFT JOIN hedge_private.schedule c ON c.id = r.schedule_id
@@ -56,7 +97,7 @@ CALL hedge_private.describe('hedge.runs', 'Each slot of each schedule, and each 
     'revision', 'The number of the revision that the run solves.',
     'strategy_id', 'The strategy that it found or reused.',
     'gap', 'The relative gap between the bounds of that strategy.',
-    'decision_id', 'The decision that it drew.',
+    'decision_id', 'The decision that it drew, or that waits for its witness.',
     'stale_costs', 'Whether it fell back to the last strategy.',
     'triggered', 'Whether the slot was made by hand, and not by the cron expression.',
     'slot_count', 'How many slots the row stands for: 1, but for a long stretch of skipped slots.',

@@ -10,8 +10,8 @@ import (
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgconn"
 	"github.com/jackc/pgx/v5/pgxpool"
-	"golang.org/x/text/unicode/norm"
 
+	"github.com/hedge/hedge/internal/input"
 	"github.com/hedge/hedge/internal/revision"
 	"github.com/hedge/hedge/internal/suggest"
 	"github.com/hedge/hedge/internal/usage"
@@ -69,11 +69,8 @@ func readHead(ctx context.Context, db DB, name string) (h Head, err error) {
 
 // Find looks an instance up by name. It has a revision unless Unread is set.
 func Find(ctx context.Context, db DB, name string) (Head, error) {
-	if revision.CheckName("an instance", name) == nil {
+	if name = input.Name(name); revision.CheckName("an instance", name) == nil {
 		h, err := readHead(ctx, db, name)
-		if errors.Is(err, pgx.ErrNoRows) && !norm.NFC.IsNormalString(name) {
-			h, err = readHead(ctx, db, norm.NFC.String(name))
-		}
 		if h.RevisionID != 0 || h.Unread || err != nil && !errors.Is(err, pgx.ErrNoRows) {
 			return h, err
 		}

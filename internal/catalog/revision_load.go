@@ -115,3 +115,10 @@ func loadCosts(ctx context.Context, db DB, in *solver.Instance, scenarios []stri
 	}
 	return nil
 }
+
+// SameButForCosts reports whether two revisions have the same problem, items and options.
+func SameButForCosts(ctx context.Context, db DB, a, b int64) (same bool, err error) {
+	err = db.QueryRow(ctx, `SELECT count(DISTINCT to_jsonb(r) - '{id, number, digest, scenarios, cost_vector_ids, created_at}'::text[]) = 1
+		FROM hedge_private.revision r WHERE id IN ($1, $2)`, a, b).Scan(&same)
+	return same, err
+}

@@ -88,8 +88,9 @@ func (s server) start(settings []string) (<-chan error, error) {
 	cmd := exec.Command(postgres)
 	// The server works in its data folder, so "." puts the socket there however long the path.
 	// Compiling takes longer than any of hedge's queries, and a statement that fails may hold a user's data.
+	// The account is named like hedge's schema, so the usual search path would put a user's own tables in that.
 	for _, setting := range append([]string{"listen_addresses=", "port=" + port, "unix_socket_directories=.",
-		"jit=off", "log_checkpoints=off", "log_min_error_statement=panic"}, settings...) {
+		"jit=off", "search_path=public", "log_checkpoints=off", "log_min_error_statement=panic"}, settings...) {
 		cmd.Args = append(cmd.Args, "-c", setting)
 	}
 	cmd.Stdout, cmd.Stderr = log, log

@@ -5,6 +5,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
+	"github.com/hedge/hedge/internal/input"
 	"github.com/hedge/hedge/internal/usage"
 	"github.com/hedge/hedge/solver"
 )
@@ -53,6 +54,10 @@ func checkText(texts ...string) error {
 	for _, text := range texts {
 		if strings.IndexByte(text, 0) >= 0 || !utf8.ValidString(text) {
 			return usage.Errorf("the name %.80q holds a NUL or is not UTF-8, so PostgreSQL cannot store it; rename it", text)
+		}
+		// An exported instance could not be read back with such a name.
+		if tidy := input.Name(text); tidy != text {
+			return usage.Errorf("the name %+.80q has space around it or a decomposed accent; write it as %+.80q", text, tidy)
 		}
 	}
 	return nil
