@@ -49,3 +49,15 @@ func newLogger(cmd *cobra.Command, settings config.Config) *slog.Logger {
 	}
 	return slog.New(slog.NewTextHandler(cmd.ErrOrStderr(), options))
 }
+
+// withDatabase makes a command's RunE from work that needs the database open.
+func withDatabase(work func(cmd *cobra.Command, db *store.Store, args []string) error) func(*cobra.Command, []string) error {
+	return func(cmd *cobra.Command, args []string) error {
+		db, err := openDatabase(cmd)
+		if err != nil {
+			return err
+		}
+		defer db.Close()
+		return work(cmd, db, args)
+	}
+}
