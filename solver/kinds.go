@@ -20,6 +20,7 @@ var kinds = map[Kind]kind{
 	ShortestPath: {ends: true, nonNegative: true, build: buildPath},
 	Assignment:   {ends: true, bipartite: true, build: buildAssignment},
 	SpanningTree: {ends: true, build: buildTree},
+	MinCut:       {ends: true, nonNegative: true, build: buildCut},
 	Custom:       {build: buildCustom},
 }
 
@@ -44,6 +45,17 @@ func buildAssignment(m *model) (problem.Problem, error) {
 }
 
 func buildTree(m *model) (problem.Problem, error) { return problem.NewTree(m.graph) }
+
+func buildCut(m *model) (problem.Problem, error) {
+	if m.Problem.Source == "" && m.Problem.Target == "" {
+		return problem.NewCut(m.graph, -1, -1, m.Problem.Undirected)
+	}
+	source, target, err := m.terminals()
+	if err != nil {
+		return nil, err
+	}
+	return problem.NewCut(m.graph, source, target, m.Problem.Undirected)
+}
 
 func buildCustom(m *model) (problem.Problem, error) {
 	if m.Problem.Oracle == nil {

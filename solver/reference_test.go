@@ -35,6 +35,13 @@ var shapes = []shape{
 		build: randomGraph(solver.Problem{Kind: solver.ShortestPath, Source: "0", Target: "1", Undirected: true})},
 	{name: "assignment", build: randomAssignment, feasible: isAssignment},
 	{name: "tree", build: randomGraph(solver.Problem{Kind: solver.SpanningTree}), feasible: isTree},
+	{name: "directed-cut", nonNegative: true, feasible: isCut,
+		build: randomGraph(solver.Problem{Kind: solver.MinCut, Source: "0", Target: "1"})},
+	{name: "undirected-cut", nonNegative: true, feasible: isCut,
+		build: randomGraph(solver.Problem{Kind: solver.MinCut, Source: "0", Target: "1", Undirected: true})},
+	{name: "directed-global-cut", nonNegative: true, feasible: isCut, build: randomGraph(solver.Problem{Kind: solver.MinCut})},
+	{name: "undirected-global-cut", nonNegative: true, feasible: isCut,
+		build: randomGraph(solver.Problem{Kind: solver.MinCut, Undirected: true})},
 }
 
 func randomGraph(problem solver.Problem) func(*rand.Rand) *solver.Instance {
@@ -104,6 +111,19 @@ func isPath(in *solver.Instance, set uint) bool {
 		}
 	}
 	return true
+}
+
+func isCut(in *solver.Instance, set uint) bool {
+	left, nodes := members(in, ^set), nodesOf(in)
+	if in.Problem.Source != "" {
+		return !reached(left, in.Problem.Source, in.Problem.Undirected)[in.Problem.Target]
+	}
+	for node := range nodes {
+		if len(reached(left, node, in.Problem.Undirected)) < len(nodes) {
+			return true
+		}
+	}
+	return false
 }
 
 func isTree(in *solver.Instance, set uint) bool {

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/hedge/hedge/solver/internal/game"
+	"github.com/hedge/hedge/solver/internal/tuned"
 )
 
 // Solve finds what the instance's Options ask for: by default, the strategy of least worst-case expected regret.
@@ -36,6 +37,9 @@ func Solve(ctx context.Context, in *Instance, adjust ...Setting) (*Result, error
 		return nil, err
 	}
 	result := s.result(found, limited.Err() != nil)
+	if s.useCache {
+		result.Cache = s.remember(found)
+	}
 	if s.planRegrets {
 		err = s.addPlanRegrets(ctx, found, result)
 	}
@@ -53,8 +57,12 @@ type solving struct {
 	first  game.Nominal
 	// cuts start as those of the cache, and end as those of this solve.
 	cuts   game.Cuts
+	core   []tuned.CoreArc
+	print  uint64 // the fingerprint, if a cache is in use
 	reused int
 	method string
+	// whyOpen explains a gap that is left though there was time.
+	whyOpen string
 }
 
 // outcome is what an objective found, in the game's units.
@@ -69,10 +77,24 @@ type outcome struct {
 }
 
 func (s *solving) open(ctx context.Context) (err error) {
-	if err = s.play(ctx, nil); err != nil {
+	cached := decodeCache(s.cache)
+	if s.useCache {
+		s.print = s.fingerprint()
+	}
+	if s.print == 0 || s.print != cached.Fingerprint {
+		cached.Optima = nil
+	}
+	if err = s.play(ctx, cached.Optima); err != nil {
 		return err
 	}
-	if s.record, s.first, err = s.game.Open(ctx, cmp.Or(s.Options.Gap, DefaultGap)); err != nil {
+	err = game.Both(func() (err error) {
+		s.record, s.first, err = s.game.Open(ctx, cmp.Or(s.Options.Gap, DefaultGap))
+		return err
+	}, func() error {
+		s.recall(cached)
+		return nil
+	})
+	if err != nil {
 		return err
 	}
 	if s.progress != nil {
@@ -115,8 +137,8 @@ func (s *solving) result(found outcome, stopped bool) *Result {
 		result.Status = TimeLimit
 	default:
 		result.Status = TimeLimit
-		result.Notes = append(result.Notes,
-			"Rounding stopped the solve before the bounds met. Ask for a wider gap, or bring extreme costs nearer to the rest.")
+		result.Notes = append(result.Notes, cmp.Or(s.whyOpen,
+			"Rounding stopped the solve before the bounds met. Ask for a wider gap, or bring extreme costs nearer to the rest."))
 	}
 	result.Stats = Stats{time.Since(s.started).Seconds(), s.game.Calls(), s.reused, s.method}
 	return result

@@ -47,8 +47,8 @@ func (d DoubleOracle) Run(ctx context.Context, record *Record, start Cuts) (Cuts
 	}
 	m := newMatrix(d.Game, scale)
 	defer m.model.Close()
-	m.addMoves(append(choices(record.Adversary), start.Moves...))
-	m.addPlans(append(choices(record.Plans), start.Plans...))
+	m.addMoves(append(record.Adversary.Choices(), start.Moves...))
+	m.addPlans(append(record.Plans.Choices(), start.Plans...))
 
 	search := &replySearch{DoubleOracle: d, record: record, upper: math.Inf(1), lower: math.Inf(-1)}
 	algorithm := lp.Dual
@@ -73,15 +73,7 @@ func (d DoubleOracle) Run(ctx context.Context, record *Record, start Cuts) (Cuts
 			algorithm = max(algorithm+1, lp.Afresh)
 		}
 	}
-	return Cuts{append(choices(record.Plans), m.plans.choices...), append(choices(record.Adversary), m.moves.choices...)}, nil
-}
-
-func choices[T any](mix Mix[T]) []T {
-	list := make([]T, len(mix))
-	for i, entry := range mix {
-		list[i] = entry.Choice
-	}
-	return list
+	return Cuts{append(record.Plans.Choices(), m.plans.choices...), append(record.Adversary.Choices(), m.moves.choices...)}, nil
 }
 
 // replySearch finds each round's replies. It keeps the best point that each side has reached, blends included.

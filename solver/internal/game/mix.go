@@ -40,6 +40,15 @@ func NewMix[T any](choices []T, weights []float64) Mix[T] {
 	return mix
 }
 
+// Choices lists the mix's choices, in its order.
+func (m Mix[T]) Choices() []T {
+	list := make([]T, len(m))
+	for i, entry := range m {
+		list[i] = entry.Choice
+	}
+	return list
+}
+
 // Marginals returns the chance that each of n items is used. It is exactly 1 for an item in every plan.
 func Marginals(mix Mix[problem.Plan], n int) []float64 {
 	p := make([]float64, n)

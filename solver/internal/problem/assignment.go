@@ -63,6 +63,7 @@ type matching struct {
 	*Assignment
 	held   []int32 // the item that each node is in, or -1
 	via    []int32 // the item by which the search reached each task
+	banned []bool  // items that may not be used, if any
 	marked []bool
 	seen   []int32 // the tasks that the last search reached
 }
@@ -82,7 +83,7 @@ func (m *matching) augment(agent int32) bool {
 	m.seen = m.seen[:0]
 	for at, next := agent, 0; ; next++ {
 		for _, arc := range m.out(at) {
-			if m.marked[arc.Head] {
+			if m.marked[arc.Head] || m.banned != nil && m.banned[arc.Item] {
 				continue
 			}
 			m.via[arc.Head] = arc.Item
@@ -127,8 +128,8 @@ type taskLabel struct {
 type assignmentOracle struct {
 	*matching
 	tasks   []taskLabel
-	heap    nodeHeap
-	settled []heapEntry
+	heap    Heap
+	settled []HeapEntry
 }
 
 func (o *assignmentOracle) Best(_ context.Context, costs []float64) (Answer, error) {
@@ -180,19 +181,19 @@ func (o *assignmentOracle) place(agent int32, costs []float64) {
 			}
 			task.distance = d
 			o.seen = append(o.seen, arc.Head)
-			o.heap.push(d, arc.Head)
+			o.heap.Push(d, arc.Head)
 		}
-		for at = -1; at < 0 && len(o.heap) > 0 && o.heap[0].key < nearest; {
-			if top := o.heap.pop(); top.key == tasks[top.node].distance {
-				tasks[top.node].distance = math.Inf(-1)
+		for at = -1; at < 0 && len(o.heap) > 0 && o.heap[0].Key < nearest; {
+			if top := o.heap.Pop(); top.Key == tasks[top.Node].distance {
+				tasks[top.Node].distance = math.Inf(-1)
 				o.settled = append(o.settled, top)
-				item := o.held[top.node]
-				at, offset = o.Tail[item], top.key-costs[item]+tasks[top.node].price
+				item := o.held[top.Node]
+				at, offset = o.Tail[item], top.Key-costs[item]+tasks[top.Node].price
 			}
 		}
 	}
 	for _, done := range o.settled {
-		tasks[done.node].price += done.key - nearest
+		tasks[done.Node].price += done.Key - nearest
 	}
 	for _, task := range o.seen {
 		tasks[task].distance = math.Inf(1)

@@ -102,26 +102,26 @@ type pathOracle struct {
 	*Path
 	distance []float64
 	via      []int32 // the item by which each node is reached
-	heap     nodeHeap
+	heap     Heap
 }
 
 func (o *pathOracle) Best(_ context.Context, costs []float64) (Answer, error) {
 	distance := o.distance
 	fill(distance, math.Inf(1))
 	distance[o.source] = 0
-	o.heap = append(o.heap[:0], heapEntry{0, o.source})
+	o.heap = append(o.heap[:0], HeapEntry{0, o.source})
 	for len(o.heap) > 0 {
-		top := o.heap.pop()
-		if top.node == o.target {
+		top := o.heap.Pop()
+		if top.Node == o.target {
 			break
 		}
-		if top.key > distance[top.node] {
+		if top.Key > distance[top.Node] {
 			continue
 		}
-		for _, arc := range o.out(top.node) {
-			if d := top.key + costs[arc.Item]; d < distance[arc.Head] {
+		for _, arc := range o.out(top.Node) {
+			if d := top.Key + costs[arc.Item]; d < distance[arc.Head] {
 				distance[arc.Head], o.via[arc.Head] = d, arc.Item
-				o.heap.push(d, arc.Head)
+				o.heap.Push(d, arc.Head)
 			}
 		}
 	}

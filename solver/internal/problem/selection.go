@@ -3,6 +3,7 @@ package problem
 import (
 	"context"
 	"fmt"
+	"math"
 	"slices"
 )
 
@@ -89,4 +90,59 @@ func nthSmallest(values []float64, n int) float64 {
 	}
 	slices.Sort(values)
 	return values[n]
+}
+
+// Split realises marginals that sum to Count, by systematic sampling: lay them end to end on a line, and take the
+// items at u, u+1, u+2 and so on. As u goes from 0 to 1 the plan changes at most once an item.
+// If that would give more than most plans, the marginals are rounded to multiples of 1/most.
+func (s *Selection) Split(marginals []float64, most int) Split {
+	unit := int64(1) << 40
+	if len(slices.DeleteFunc(slices.Clone(marginals), func(p float64) bool { return p <= 0 || p >= 1 })) > most {
+		unit = int64(most)
+	}
+	var items []int32
+	var ends []int64
+	// Carrying each rounding on to the next fractional item keeps the sum.
+	total, carry := int64(0), 0.0
+	for e, p := range marginals {
+		length := int64(0)
+		if p >= 1 {
+			length = unit
+		} else if p > 0 {
+			carry += p * float64(unit)
+			length = min(max(int64(math.Round(carry)), 0), unit)
+			carry -= float64(length)
+		}
+		if length > 0 {
+			total += length
+			items, ends = append(items, int32(e)), append(ends, total)
+		}
+	}
+	offsets := []int64{0, unit}
+	for _, end := range ends {
+		offsets = append(offsets, end%unit)
+	}
+	slices.Sort(offsets)
+	offsets = slices.Compact(offsets)
+
+	var split Split
+	at := make([]int, s.Count)
+	for i, u := range offsets[:len(offsets)-1] {
+		weight := float64(offsets[i+1]-u) / float64(unit)
+		if weight < 100*trace || int64(s.Count-1)*unit+u >= total && s.Count > 0 {
+			continue
+		}
+		plan := make(Plan, s.Count)
+		for j := range plan {
+			if j > 0 {
+				at[j] = max(at[j], at[j-1])
+			}
+			for ends[at[j]] <= int64(j)*unit+u {
+				at[j]++
+			}
+			plan[j] = items[at[j]]
+		}
+		split.Add(plan, weight)
+	}
+	return split
 }

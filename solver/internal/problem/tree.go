@@ -69,25 +69,25 @@ type treeOracle struct {
 	*Tree
 	key  []float64 // the cheapest way in to each node; -Inf once it is in the tree
 	via  []int32
-	heap nodeHeap
+	heap Heap
 }
 
 func (o *treeOracle) Best(_ context.Context, costs []float64) (Answer, error) {
 	key := o.key
 	fill(key, math.Inf(1))
 	key[0] = 0
-	o.heap = append(o.heap[:0], heapEntry{0, 0})
+	o.heap = append(o.heap[:0], HeapEntry{0, 0})
 	for left := len(key); left > 0; {
-		top := o.heap.pop()
-		if top.key > key[top.node] {
+		top := o.heap.Pop()
+		if top.Key > key[top.Node] {
 			continue
 		}
-		key[top.node] = math.Inf(-1)
+		key[top.Node] = math.Inf(-1)
 		left--
-		for _, arc := range o.out(top.node) {
+		for _, arc := range o.out(top.Node) {
 			if cost := costs[arc.Item]; cost < key[arc.Head] {
 				key[arc.Head], o.via[arc.Head] = cost, arc.Item
-				o.heap.push(cost, arc.Head)
+				o.heap.Push(cost, arc.Head)
 			}
 		}
 	}
