@@ -54,6 +54,7 @@ func addInstanceFlags(cmd *cobra.Command) *instanceFlags {
 	for flag, choices := range map[string][]string{
 		"problem": input.Kinds(), "method": {"auto", "double-oracle"}, "approximation": {"nominal", "dual-weighted"},
 		"missing": {"error", "drop-items", "drop-scenarios"}, "decimal": {"point", "comma"}, "hidden": {"include", "skip"},
+		"totals": {"skip", "keep"},
 	} {
 		_ = cmd.RegisterFlagCompletionFunc(flag, cobra.FixedCompletions(choices, cobra.ShellCompDirectiveNoFileComp))
 	}
@@ -65,6 +66,7 @@ func addNumberFlags(cmd *cobra.Command) {
 	flags := cmd.Flags()
 	flags.String("sheet", "", "the workbook's `sheet`, by name or number")
 	flags.String("hidden", "", "the `way` to treat a sheet's hidden rows and columns: include or skip")
+	flags.String("totals", "", "the `way` to treat rows and columns named like totals, where their numbers leave that open: skip or keep")
 	flags.String("decimal", "", "the table's decimal `mark`, where its numbers leave that open: point or comma")
 	flags.String("delimiter", "", "the `character` between a table's fields, or tab")
 	flags.String("encoding", "", "the `encoding` of text that is neither Unicode nor Windows-1252")
@@ -77,6 +79,7 @@ func addNumberFlags(cmd *cobra.Command) {
 func tableOptions(flags *pflag.FlagSet) (t input.TableOptions) {
 	t.Sheet, _ = flags.GetString("sheet")
 	t.Hidden, _ = flags.GetString("hidden")
+	t.Totals, _ = flags.GetString("totals")
 	t.Decimal, _ = flags.GetString("decimal")
 	t.Delimiter, _ = flags.GetString("delimiter")
 	t.Encoding, _ = flags.GetString("encoding")
@@ -139,7 +142,7 @@ func readNumbers(cmd *cobra.Command, path, what string) (map[string]float64, err
 	table := tableOptions(cmd.Flags())
 	if cmd.Flags().Lookup("problem") != nil {
 		// The flags that pick out parts of a table are about the instance's.
-		table = input.TableOptions{Decimal: table.Decimal, Encoding: table.Encoding, Hidden: table.Hidden}
+		table = input.TableOptions{Decimal: table.Decimal, Encoding: table.Encoding, Hidden: table.Hidden, Totals: table.Totals}
 	}
 	numbers, notes, err := input.ReadNumbers(path, what, input.Options{Stdin: cmd.InOrStdin(), Table: table})
 	printNotes(cmd, notes)

@@ -10,7 +10,7 @@ import (
 	"github.com/hedge/hedge/solver"
 )
 
-// spot names a part of an instance, as solver.InputError does. Item and scenario count in the order of the file.
+// spot names a part of an instance, as solver.InputError does.
 type spot struct {
 	item, scenario int
 	field          string
@@ -29,7 +29,7 @@ type draft struct {
 	given  map[string]bool   // fields of the problem
 	flags  map[string]string // the flag that set a field, by the field's name in a solver.InputError
 	faults faults
-	faulty map[int]bool // items that have a fault already
+	faulty map[int]bool // items that have a fault already, by their index in the file
 	notes  []string
 
 	table                TableOptions
@@ -68,6 +68,7 @@ func (d *draft) locate(spots []spot) []place {
 			if flag, set := d.flags[s.field]; set {
 				places[i] = place{file: flag}
 			} else if (s.item >= 0 || s.scenario >= 0) == ofItems {
+				s.item, s.scenario = inFile(d.itemIndex, s.item), inFile(d.scenarioIndex, s.scenario)
 				which, some = append(which, i), append(some, s)
 			}
 		}
@@ -245,7 +246,7 @@ func (d *draft) checkItemFields() {
 		case !form.Weight:
 			spareWeight, item.Weight = spareWeight || given, 0
 		case !given:
-			if item.Weight = 0; !d.faulty[e] {
+			if item.Weight = 0; !d.isFaulty(e) {
 				c.add(spot{e, -1, "weight"}, "%s has no weight, which a knapsack needs", quote(item.ID))
 			}
 		}
@@ -274,7 +275,7 @@ func (d *draft) validate() error {
 			}
 		} else if mistake, ok := errors.AsType[*solver.InputError](err); !ok {
 			other = errors.Join(other, err)
-		} else if at := d.spotOf(mistake); !d.faulty[at.item] && !d.explained(at) {
+		} else if at := (spot{mistake.Item, mistake.Scenario, mistake.Field}); !d.isFaulty(at.item) && !d.explained(at) {
 			c.add(at, "%w", mistake)
 		}
 	}
@@ -283,14 +284,15 @@ func (d *draft) validate() error {
 	return d.faults.err(other)
 }
 
-func (d *draft) spotOf(mistake *solver.InputError) spot {
-	inFile := func(index []int, i int) int {
-		if i >= 0 && i < len(index) {
-			return index[i]
-		}
-		return i
+func inFile(index []int, i int) int {
+	if i >= 0 && i < len(index) {
+		return index[i]
 	}
-	return spot{inFile(d.itemIndex, mistake.Item), inFile(d.scenarioIndex, mistake.Scenario), mistake.Field}
+	return i
+}
+
+func (d *draft) isFaulty(item int) bool {
+	return len(d.faulty) > 0 && d.faulty[inFile(d.itemIndex, item)]
 }
 
 // explained reports whether a complaint about the instance as a whole may follow from a fault already found.

@@ -22,7 +22,7 @@ var (
 	uncertaintyFields = []string{"budget", "constraints"}
 	optionFields      = []string{"gap", "time_limit", "method", "deterministic", "max_regret", "approximation"}
 	pointFields       = []string{"x", "y"}
-	tableFields       = []string{"sheet", "scenario_rows", "missing", "decimal", "delimiter", "encoding", "header_row", "columns", "ignore", "hidden"}
+	tableFields       = []string{"sheet", "scenario_rows", "missing", "decimal", "delimiter", "encoding", "header_row", "columns", "ignore", "hidden", "totals"}
 )
 
 // instanceFile reads a JSON or YAML instance into a draft.
@@ -352,6 +352,8 @@ func (f *instanceFile) tableField(field string) {
 		t.Decimal = f.choice(field, decimalChoices)
 	case "hidden":
 		t.Hidden = f.choice(field, hiddenChoices)
+	case "totals":
+		t.Totals = f.choice(field, totalsChoices)
 	case "delimiter":
 		t.Delimiter = f.verbatim(field)
 	case "encoding":

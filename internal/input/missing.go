@@ -22,16 +22,16 @@ func (d *draft) findGaps() gaps {
 	}
 	for s, scenario := range d.Scenarios {
 		for e, cost := range scenario.Costs {
-			if math.IsNaN(cost) && !d.faulty[e] {
+			if math.IsNaN(cost) && !d.isFaulty(e) {
 				g.scenarios[s] = true
 				found(spot{e, s, "costs"})
 			}
 		}
 	}
 	for e := 0; e < len(d.Items) && len(d.Scenarios) == 0; e++ {
-		if math.IsNaN(d.Items[e].Low) && !d.faulty[e] {
+		if math.IsNaN(d.Items[e].Low) && !d.isFaulty(e) {
 			found(spot{e, -1, "low"})
-		} else if math.IsNaN(d.Items[e].High) && !d.faulty[e] {
+		} else if math.IsNaN(d.Items[e].High) && !d.isFaulty(e) {
 			found(spot{e, -1, "high"})
 		}
 	}
@@ -50,14 +50,11 @@ func (d *draft) settleGaps(hasFlags bool) error {
 	switch {
 	case d.table.Missing == dropItems && len(items) < len(d.Items):
 		d.note("Dropped %s with missing costs: %s.", plural(len(items), "item"), quoteSome(items))
-		d.Items, d.itemIndex = without(d.Items, g.items), without(indexes(len(d.Items)), g.items)
-		for s := range d.Scenarios {
-			d.Scenarios[s].Costs = without(d.Scenarios[s].Costs, g.items)
-		}
+		d.dropItems(g.items)
 		return nil
 	case d.table.Missing == dropScenarios && len(scenarios) < len(d.Scenarios):
 		d.note("Dropped %s with missing costs: %s.", plural(len(scenarios), "scenario"), quoteSome(scenarios))
-		d.Scenarios, d.scenarioIndex = without(d.Scenarios, g.scenarios), without(indexes(len(d.Scenarios)), g.scenarios)
+		d.dropScenarios(g.scenarios)
 		return nil
 	}
 	d.reportGaps(g)
@@ -100,6 +97,31 @@ func (d *draft) reportGaps(g gaps) {
 			}
 		}
 	}
+}
+
+func (d *draft) dropItems(marks []bool) {
+	if d.itemIndex == nil {
+		d.itemIndex = indexes(len(d.Items))
+	}
+	d.Items, d.itemIndex = without(d.Items, marks), without(d.itemIndex, marks)
+	for s := range d.Scenarios {
+		d.Scenarios[s].Costs = without(d.Scenarios[s].Costs, marks)
+	}
+}
+
+func (d *draft) dropScenarios(marks []bool) {
+	if d.scenarioIndex == nil {
+		d.scenarioIndex = indexes(len(d.Scenarios))
+	}
+	d.Scenarios, d.scenarioIndex = without(d.Scenarios, marks), without(d.scenarioIndex, marks)
+}
+
+func (d *draft) scenarioNames() []string {
+	names := make([]string, len(d.Scenarios))
+	for s, scenario := range d.Scenarios {
+		names[s] = scenario.Name
+	}
+	return names
 }
 
 func marked(marks []bool, name func(int) string) (names []string) {

@@ -32,6 +32,7 @@ type TableOptions struct {
 	Missing      string // one of missingChoices
 	Decimal      string // one of decimalChoices
 	Hidden       string // one of hiddenChoices
+	Totals       string // one of totalsChoices
 	Delimiter    string
 	Encoding     string
 	HeaderRow    int
@@ -49,6 +50,7 @@ var (
 	missingChoices = []string{"error", dropItems, dropScenarios}
 	decimalChoices = []string{"point", "comma"}
 	hiddenChoices  = []string{"include", "skip"}
+	totalsChoices  = []string{"skip", "keep"}
 	roleNames      = []string{"id", "from", "to", "weight", "low", "high", "scenario", "cost"}
 )
 
@@ -59,6 +61,7 @@ func (t TableOptions) over(file TableOptions) TableOptions {
 	t.Missing = cmp.Or(t.Missing, file.Missing)
 	t.Decimal = cmp.Or(t.Decimal, file.Decimal)
 	t.Hidden = cmp.Or(t.Hidden, file.Hidden)
+	t.Totals = cmp.Or(t.Totals, file.Totals)
 	t.Delimiter = cmp.Or(t.Delimiter, file.Delimiter)
 	t.Encoding = cmp.Or(t.Encoding, file.Encoding)
 	t.HeaderRow = cmp.Or(t.HeaderRow, file.HeaderRow)
@@ -72,7 +75,10 @@ func (t *TableOptions) check() error {
 	for _, flag := range []struct {
 		name, value string
 		choices     []string
-	}{{"missing", t.Missing, missingChoices}, {"decimal", t.Decimal, decimalChoices}, {"hidden", t.Hidden, hiddenChoices}} {
+	}{
+		{"missing", t.Missing, missingChoices}, {"decimal", t.Decimal, decimalChoices},
+		{"hidden", t.Hidden, hiddenChoices}, {"totals", t.Totals, totalsChoices},
+	} {
 		if flag.value != "" && !slices.Contains(flag.choices, flag.value) {
 			return usage.Errorf("--%s cannot be %s%s", flag.name, quote(flag.value), hint(flag.value, flag.choices))
 		}
