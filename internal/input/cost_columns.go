@@ -114,8 +114,8 @@ func checkSize(items, scenarios int) error {
 		return pastLimit("items", mostItems)
 	case scenarios > mostScenarios:
 		return pastLimit("scenarios", mostScenarios)
-	case items*scenarios > mostCosts:
-		return pastLimit("costs", mostCosts)
+	case items*scenarios > MostCosts:
+		return pastLimit("costs", MostCosts)
 	}
 	return nil
 }

@@ -197,8 +197,8 @@ func (f *instanceFile) item() {
 
 func (f *instanceFile) cost() {
 	switch {
-	case f.costs.size == mostCosts:
-		f.stop(pastLimit("costs", mostCosts))
+	case f.costs.size == MostCosts:
+		f.stop(pastLimit("costs", MostCosts))
 	case f.kind == null:
 		f.costs.add(absent)
 	default:

@@ -195,8 +195,8 @@ func (t *table) survey() error {
 		switch {
 		case r.hidden && t.options.Hidden == "":
 			stopped = t.place(r.line, -1).errorf("this row is hidden or filtered out; " + hiddenWayOut)
-		case t.rows > mostCosts:
-			stopped = t.place(r.line, -1).errorf("%w", pastLimit("costs", mostCosts))
+		case t.rows > MostCosts:
+			stopped = t.place(r.line, -1).errorf("%w", pastLimit("costs", MostCosts))
 		case t.rows > mostItems && t.rows&(1<<20-1) == 0 && !slices.ContainsFunc(t.columns, t.mayNameScenarios):
 			stopped = t.place(r.line, -1).errorf("%w", pastLimit("items", mostItems))
 		}

@@ -132,8 +132,8 @@ func (s *sheetCells) add(r sheetRow, c *rawCell) error {
 	switch {
 	case r.line == 0 || r.line > sheetRows || c.column == 0 || c.column > sheetColumns:
 		return damagedWorkbook(errors.New("a cell lies outside its sheet"))
-	case s.area > mostCosts || len(s.text) > mostWorkbookBytes:
-		return pastLimit("cells", mostCosts)
+	case s.area > MostCosts || len(s.text) > mostWorkbookBytes:
+		return pastLimit("cells", MostCosts)
 	}
 	s.cells = append(s.cells, kept)
 	return nil
