@@ -49,11 +49,11 @@ func addInstanceFlags(cmd *cobra.Command) *instanceFlags {
 	addNumberFlags(cmd)
 	flags.Bool("scenario-rows", false, "the table has a row for each scenario and a column for each item")
 	flags.StringSlice("scenarios", nil, "the `columns` that are scenarios; FIRST..LAST is a range")
-	flags.String("missing", "", "the `way` to treat missing costs: error, drop-items or drop-scenarios")
+	flags.String("missing", "", "the `way` to treat missing costs: error, drop-items, drop-scenarios, or from-model for variables without any")
 
 	for flag, choices := range map[string][]string{
 		"problem": input.Kinds(), "method": {"auto", "double-oracle"}, "approximation": {"nominal", "dual-weighted"},
-		"missing": {"error", "drop-items", "drop-scenarios"}, "decimal": {"point", "comma"}, "hidden": {"include", "skip"},
+		"missing": {"error", "drop-items", "drop-scenarios", "from-model"}, "decimal": {"point", "comma"}, "hidden": {"include", "skip"},
 		"totals": {"skip", "keep"},
 	} {
 		_ = cmd.RegisterFlagCompletionFunc(flag, cobra.FixedCompletions(choices, cobra.ShellCompDirectiveNoFileComp))

@@ -34,6 +34,7 @@ type draft struct {
 
 	table                TableOptions
 	tablePath, modelPath reference
+	model                *model
 	layout               *Layout // nil unless the items came from a table
 
 	locateField, locateItem func([]spot) []place

@@ -44,10 +44,11 @@ type TableOptions struct {
 const (
 	dropItems     = "drop-items"
 	dropScenarios = "drop-scenarios"
+	fromModel     = "from-model"
 )
 
 var (
-	missingChoices = []string{"error", dropItems, dropScenarios}
+	missingChoices = []string{"error", dropItems, dropScenarios, fromModel}
 	decimalChoices = []string{"point", "comma"}
 	hiddenChoices  = []string{"include", "skip"}
 	totalsChoices  = []string{"skip", "keep"}

@@ -63,6 +63,11 @@ func read(s *source, o Options) (*Reading, error) {
 	d.override(o)
 	d.Name = cmp.Or(d.Name, Name(s.stem()))
 	known := d.checkForm()
+	if known && d.modelPath.path != "" {
+		if err := d.readModel(); err != nil {
+			return nil, d.faults.err(err)
+		}
+	}
 	if known && d.tablePath.path != "" {
 		if table, err = d.tablePath.open(d.table.Encoding); err != nil {
 			return nil, d.faults.err(err)
@@ -125,10 +130,8 @@ func (d *draft) finish(hasFlags bool) error {
 		d.checkItemFields()
 	}
 	summary := d.settleGaps(hasFlags)
-	if d.modelPath.path != "" {
-		if err := d.applyModel(); err != nil {
-			return errors.Join(d.faults.err(err), summary)
-		}
+	if d.model != nil {
+		d.applyModel()
 	}
 	return errors.Join(d.validate(), summary)
 }

@@ -45,13 +45,16 @@ func (t *table) dropSummaries() error {
 func (t *table) itemAxis() axis {
 	d := t.draft
 	a := axis{
-		noun: "item", size: len(d.Items), width: len(d.Scenarios), drop: d.dropItems, unproved: !t.form.Ends, doubt: !t.form.Ends,
+		noun: "item", size: len(d.Items), width: len(d.Scenarios), drop: d.dropItems, unproved: !t.form.Ends, doubt: !t.form.Ends && d.model == nil,
 		value: func(e, s int) float64 { return d.Scenarios[s].Costs[e] },
 		name:  func(e int) string { return cmp.Or(d.Items[e].ID, d.Items[e].From, d.Items[e].To) },
 		spot:  func(e int) spot { return spot{e, -1, "id"} },
 	}
 	a.label = func(e int) label {
 		item := &d.Items[e]
+		if d.model.has(item.ID) {
+			return ordinary
+		}
 		l := labelOf(a.name(e))
 		if !t.form.Ends || item.From == "" || item.To == "" {
 			return l
