@@ -118,8 +118,6 @@ type Frequency struct {
 	Plan, Drawn int
 	// Expected is Σp over the decisions, and Variance Σp(1-p).
 	Expected, Variance float64
-	// Strategies counts the strategies that had a plan of this rank.
-	Strategies int
 }
 
 // Usual is the range within two standard deviations of the expected count.
@@ -139,7 +137,7 @@ func Frequencies(ctx context.Context, db DB, instance string, latest, ranks int)
 			JOIN hedge.plans p USING (strategy_id)
 			GROUP BY strategy_id, 1, 2
 		)
-		SELECT plan, (SELECT count(*) FROM recent WHERE plan = odds.plan), sum(draws * p), sum(draws * p * (1 - p)), count(*)
+		SELECT plan, (SELECT count(*) FROM recent WHERE plan = odds.plan), sum(draws * p), sum(draws * p * (1 - p))
 		FROM odds GROUP BY plan ORDER BY plan`, instance, latest, ranks)
 }
 

@@ -38,28 +38,36 @@ func window[T any](list []T, from, n int) []T {
 // planText is a plan in one line and, if that leaves something out, in full.
 type planText struct{ Brief, Whole string }
 
-// describe words a plan. Long plans of one instance start and end alike, so given another plan to set it against,
-// it says where a long one departs from that.
-func (s *strategy) describe(items, other []string, otherName string) planText {
-	steps, separator := s.names.Steps(items)
-	whole := strings.Join(steps, separator)
-	if utf8.RuneCountInString(whole) <= longestLine {
+func describe(names render.Namer, items []string) planText {
+	whole, brief := strings.Join(names.Steps(items)), names.Brief(items)
+	if utf8.RuneCountInString(whole) <= longestLine || brief == whole {
 		return planText{Brief: whole}
 	}
+	return planText{brief, whole}
+}
+
+// contrast is describe for a list. Long plans of one instance start and end alike, so it says where a long one departs
+// from another.
+func (s *strategy) contrast(items, other []string, otherName string) planText {
+	text := describe(s.names, items)
+	if text.Whole == "" {
+		return text
+	}
+	steps, _ := s.names.Steps(items)
 	otherSteps, _ := s.names.Steps(other)
 	shared := make(map[string]bool, len(otherSteps))
 	for _, step := range otherSteps {
 		shared[step] = true
 	}
-	own := slices.DeleteFunc(slices.Clone(steps), func(step string) bool { return shared[step] })
-	if other == nil || len(own) == 0 {
-		return planText{s.names.Brief(items), whole}
+	own := slices.DeleteFunc(steps, func(step string) bool { return shared[step] })
+	if len(own) == 0 {
+		return text
 	}
 	how := "with"
 	if s.in.Problem.Kind == solver.ShortestPath {
 		how = "by way of"
 	}
-	return planText{fmt.Sprintf("Unlike %s, %s %s", otherName, how, someOf(own)), whole}
+	return planText{fmt.Sprintf("Unlike %s, %s %s", otherName, how, someOf(own)), text.Whole}
 }
 
 // someOf names a few of a list, from all along it, and counts the others.
@@ -111,7 +119,7 @@ func (s *strategy) plans(from, n int) planList {
 func (s *strategy) planRow(i int) planRow {
 	first, plan := s.result.Plans[0], s.result.Plans[i]
 	row := planRow{
-		Number: i + 1, Text: s.describe(plan.Items, first.Items, "plan 1"),
+		Number: i + 1, Text: s.contrast(plan.Items, first.Items, "plan 1"),
 		Chance: plan.Probability, Share: shareOf(plan.Probability, first.Probability),
 		Picked: s.drawn == i+1, Nominal: slices.Equal(plan.Items, s.result.Nominal.Items),
 	}
@@ -178,6 +186,10 @@ func howMany(n int) string {
 	return figure + " are"
 }
 
+func (s *strategy) itemNamed(id string) itemRow {
+	return s.itemRow(slices.IndexFunc(s.in.Items, func(item solver.Item) bool { return item.ID == id }))
+}
+
 func (s *strategy) itemRow(i int) itemRow {
 	item := s.in.Items[i]
 	row := itemRow{ID: item.ID, Low: item.Low, High: item.High, Chance: s.result.Marginals[item.ID]}
@@ -234,7 +246,7 @@ func (s *strategy) fears(from, n int) fearList {
 		case move.Costs != nil:
 			row.Text = s.setbacks(move.Costs)
 		default:
-			row.Text = s.describe(move.Items, s.result.Plans[0].Items, "plan 1")
+			row.Text = s.contrast(move.Items, s.result.Plans[0].Items, "plan 1")
 		}
 		list.Rows = append(list.Rows, row)
 	}

@@ -64,7 +64,7 @@ func (s *strategy) guarantee() guarantee {
 		Share: shareOf(r.Regret, longest), NominalShare: shareOf(r.Nominal.MaxRegret, longest),
 		Within: "wherever in their ranges the " + noun + "s fall", Typical: "the middle of each range",
 		Label: render.GuaranteeLabel(r), Standing: render.Standing(r),
-		NominalPlan: s.describe(r.Nominal.Items, nil, ""), Notes: r.Notes,
+		NominalPlan: describe(s.names, r.Nominal.Items), Notes: r.Notes,
 	}
 	switch {
 	case len(s.in.Scenarios) > 0:
@@ -100,8 +100,15 @@ func statusBadge(status string) badge {
 // picture is a diagram with the words of its key.
 type picture struct {
 	*diagram.Diagram
-	PickedName string
-	Others     bool
+	Title, PickedName string
+	Others            bool
+}
+
+var pictureTitles = map[solver.Kind]string{
+	solver.ShortestPath: "Where the routes go",
+	solver.Assignment:   "Who gets what",
+	solver.SpanningTree: "Which links join it up",
+	solver.MinCut:       "Where the cuts fall",
 }
 
 // picture picks out the drawn plan or, before any draw, the likeliest. It is nil for a kind with no graph.
@@ -118,5 +125,5 @@ func (s *strategy) picture() *picture {
 	if d == nil {
 		return nil
 	}
-	return &picture{d, name, len(plans) > 1}
+	return &picture{d, pictureTitles[s.in.Problem.Kind], name, len(plans) > 1}
 }

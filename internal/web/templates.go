@@ -56,16 +56,21 @@ type pager struct{ Back, Next *link }
 // templates are parsed on first use, so that other commands do not pay for them.
 var templates = sync.OnceValue(func() map[string]*template.Template {
 	shared := template.Must(template.New("").Funcs(template.FuncMap{
-		"style":   func() template.CSS { return template.CSS(styleSheet) },
-		"policy":  contentPolicy,
-		"text":    render.Text,
-		"number":  render.Number,
-		"percent": render.Percent,
-		"count":   render.Count,
-		"seconds": render.Seconds,
-		"short":   short,
-		"width":   width,
-		"when":    when,
+		"style":       func() template.CSS { return template.CSS(styleSheet) },
+		"policy":      contentPolicy,
+		"text":        render.Text,
+		"number":      render.Number,
+		"percent":     render.Percent,
+		"count":       render.Count,
+		"seconds":     render.Seconds,
+		"short":       short,
+		"width":       width,
+		"when":        when,
+		"shell":       shellWord,
+		"instanceURL": instanceURL,
+		"status":      statusBadge,
+		"share":       shareOf,
+		"odd":         func(n int) bool { return n%2 == 1 },
 	}).ParseFS(templateFiles, "templates/*.html"))
 	pages := map[string]*template.Template{}
 	files, _ := fs.Glob(templateFiles, "templates/pages/*.html")

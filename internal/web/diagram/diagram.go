@@ -37,8 +37,9 @@ type Diagram struct {
 	Picked string
 	Dots   []Dot
 	Labels []Label
-	// Dense asks for finer strokes, and ToScale forbids stretching one way more than the other.
-	Dense, ToScale bool
+	// Dense asks for finer strokes, ToScale forbids stretching one way more than the other, and Tall asks for more
+	// height on a phone.
+	Dense, ToScale, Tall bool
 	// Note says what was left out or made up. A diagram too large to draw has nothing else.
 	Note string
 }
@@ -99,9 +100,9 @@ type graph struct {
 	// ends are the source and the target, if there are any.
 	ends []int
 	// places are the nodes' places on the canvas, with y growing downward, or nil if there are too many.
-	places  []point
-	height  float64
-	toScale bool
+	places        []point
+	width, height float64
+	toScale       bool
 	// columns is set if the nodes stand in two columns, with their names outside.
 	columns bool
 	note    string
@@ -119,7 +120,7 @@ func (g *graph) node(key, name string) int {
 }
 
 func (g *graph) draw(picked []string) *Diagram {
-	d := &Diagram{Width: canvasWidth, Height: int(g.height), ToScale: g.toScale, Note: g.note}
+	d := &Diagram{Width: int(g.width), Height: int(g.height), ToScale: g.toScale, Tall: g.tall(), Note: g.note}
 	inPlan := make(map[string]bool, len(picked))
 	for _, id := range picked {
 		inPlan[id] = true
@@ -195,7 +196,9 @@ func (g *graph) paths() []string {
 	return paths
 }
 
+func (g *graph) tall() bool { return g.columns && g.height > 16*rowHeight }
+
 // percent gives a place as shares of the canvas.
 func (g *graph) percent(p point) (x, y string) {
-	return fmt.Sprintf("%.2f%%", 100*p.x/canvasWidth), fmt.Sprintf("%.2f%%", 100*p.y/g.height)
+	return fmt.Sprintf("%.2f%%", 100*p.x/g.width), fmt.Sprintf("%.2f%%", 100*p.y/g.height)
 }

@@ -2,6 +2,7 @@ package diagram
 
 import (
 	"cmp"
+	"fmt"
 	"math"
 	"slices"
 
@@ -14,24 +15,28 @@ const (
 	mostForks = 14
 	// Up to fewLines, each line bears its chance.
 	fewLines = 16
-	// longestName is how many letters of a name fit beside a node.
-	longestName = 18
+	// wideLetters and phoneLetters are how much of a name fits beside a node.
+	wideLetters  = 24
+	phoneLetters = 12
 
-	// A phone shows the canvas about phoneWidth pixels wide, and a letter takes about letterWidth by lineHeight.
-	phoneWidth  = 320.0
+	// In pixels: about how much room a page gives the canvas, and a letter takes.
+	wideWidth   = 720.0
+	phoneWidth  = 290.0
+	phoneHeight = 320.0
+	// A tall diagram gets this many times phoneHeight. The style sheet has both figures too.
+	tallFactor  = 2.6
 	letterWidth = 7.5
 	lineHeight  = 15.0
 )
 
-// Label is a node's name or, if Chance is set, a line's chance. DX and DY are in pixels.
+// Label is a node's name or a line's chance. DX and DY are in pixels.
 type Label struct {
 	X, Y   string
 	DX, DY int
 	Anchor string
 	Text   string
-	Chance bool
-	// Wide marks a label that would run into another on a phone.
-	Wide bool
+	// Class holds "chance" for a chance, and "wide" or "narrow" if the label is only for such screens.
+	Class string
 }
 
 // side is where a label stands from its point: start is the share of its width that lies to the left.
@@ -48,6 +53,12 @@ var (
 	before = side{point{-1, 0}, -13, 0, "end", 1}
 	after  = side{point{1, 0}, 13, 0, "start", 0}
 	upon   = side{anchor: "middle", start: 0.5}
+
+	// The corners serve a node that has lines on all four sides.
+	corners = []side{
+		{point{0.7, -0.7}, 10, -15, "start", 0}, {point{0.7, 0.7}, 10, 16, "start", 0},
+		{point{-0.7, -0.7}, -10, -15, "end", 1}, {point{-0.7, 0.7}, -10, 16, "end", 1},
+	}
 )
 
 type box struct{ low, high point }
@@ -60,6 +71,24 @@ func (b box) overlaps(c box) bool {
 type sheet struct {
 	scale point
 	taken []box
+}
+
+// sheet fits the canvas to a width and, if one is given and the canvas may stretch, to a height.
+func (g *graph) sheet(width, height float64) *sheet {
+	scale := min(width/g.width, 1)
+	if height == 0 || g.toScale {
+		return &sheet{scale: point{scale, scale}}
+	}
+	if g.tall() {
+		height *= tallFactor
+	}
+	return &sheet{scale: point{scale, height / g.height}}
+}
+
+// crowded reports whether some label is already near a place.
+func (s *sheet) crowded(at point) bool {
+	here := s.box(at, upon, "").low
+	return slices.ContainsFunc(s.taken, func(b box) bool { return b.low.minus(here).length() < 5*lineHeight })
 }
 
 func (s *sheet) box(at point, where side, text string) box {
@@ -79,47 +108,49 @@ func (s *sheet) take(b box) bool {
 
 // annotate adds the dots and as many labels as fit, the most telling first.
 func (g *graph) annotate(d *Diagram, used int) {
-	wide, narrow := sheet{scale: point{0.75, 0.75}}, sheet{scale: point{phoneWidth / canvasWidth, 0.75}}
-	if g.toScale {
-		narrow.scale.y = narrow.scale.x
-	}
-	label := func(at point, where side, text string, chance bool) bool {
-		if !wide.take(wide.box(at, where, text)) {
-			return false
-		}
+	wide, phone := g.sheet(wideWidth, 0), g.sheet(phoneWidth, phoneHeight)
+	label := func(at point, where side, text, class string) Label {
 		x, y := g.percent(at)
-		d.Labels = append(d.Labels, Label{x, y, where.dx, where.dy, where.anchor, text, chance, !narrow.take(narrow.box(at, where, text))})
-		return true
+		return Label{x, y, where.dx, where.dy, where.anchor, text, class}
 	}
 	few := len(g.names) <= fewNodes || g.columns
 	for _, node := range g.notable(few) {
 		at, name, end := g.places[node], render.Text(g.names[node]), slices.Contains(g.ends, node)
-		text := name
-		if letters := []rune(name); len(letters) > longestName {
-			text = string(letters[:longestName-1]) + "…"
-		}
-		crowded := !few && !end && slices.ContainsFunc(wide.taken, func(b box) bool {
-			return b.low.minus(wide.box(at, upon, text).low).length() < 5*lineHeight
-		})
-		if crowded {
+		if !few && !end && (len(d.Dots) >= mostForks || wide.crowded(at)) {
 			continue
 		}
-		if label(at, g.clearest(node, text), text, false) || few || end {
-			x, y := g.percent(at)
-			d.Dots = append(d.Dots, Dot{x, y, end, name})
+		x, y := g.percent(at)
+		d.Dots = append(d.Dots, Dot{x, y, end, name})
+
+		place := func(s *sheet, text, class string) {
+			if where := g.clearest(node, text, s); s.take(s.box(at, where, text)) {
+				d.Labels = append(d.Labels, label(at, where, text, class))
+			}
 		}
-		if !few && len(d.Dots) == mostForks {
-			break
+		place(wide, shorten(name, wideLetters), "wide")
+		if few || end {
+			place(phone, shorten(name, phoneLetters), "narrow")
 		}
 	}
 	if used > fewLines || g.columns {
 		return
 	}
 	for _, e := range g.edges {
-		if e.chance > 0 {
-			label(e.middle, upon, render.Percent(e.chance), true)
+		text := render.Percent(e.chance)
+		if e.chance >= 0.01 && e.chance <= 0.99 || e.chance >= 1-1e-9 {
+			text = fmt.Sprintf("%.0f%%", 100*e.chance)
+		}
+		if e.chance > 0 && wide.take(wide.box(e.middle, upon, text)) {
+			d.Labels = append(d.Labels, label(e.middle, upon, text, "chance wide"))
 		}
 	}
+}
+
+func shorten(name string, most int) string {
+	if letters := []rune(name); len(letters) > most {
+		return string(letters[:most-1]) + "…"
+	}
+	return name
 }
 
 // notable lists the ends, then the other nodes by how many plans pass them: all of them, or just the forks.
@@ -143,45 +174,39 @@ func (g *graph) notable(all bool) []int {
 	return append(slices.Clone(g.ends), nodes...)
 }
 
-// clearest picks the side of a node that is farthest from its lines and leaves the text on the canvas.
-func (g *graph) clearest(node int, text string) side {
+// clearest picks the side of a node that is farthest from its lines and leaves the text on the sheet.
+func (g *graph) clearest(node int, text string, s *sheet) side {
 	at := g.places[node]
 	if g.columns {
-		if at.x < canvasWidth/2 {
+		if at.x < g.width/2 {
 			return before
 		}
 		return after
 	}
-	sides := []side{above, below}
-	reach := letterWidth * float64(len([]rune(text))) * canvasWidth / phoneWidth
-	if at.x > reach {
-		sides = append(sides, before)
-	}
-	if at.x+reach < canvasWidth {
-		sides = append(sides, after)
-	}
+	// The page's padding takes a little overhang.
+	const overhang = 16
 	best, least := above, math.Inf(1)
-	for _, s := range sides {
-		// The cosine to the nearest line.
-		nearest := -1.0
+	for _, where := range append([]side{above, below, before, after}, corners...) {
+		b := s.box(at, where, text)
+		if b.low.x < -overhang || b.high.x > g.width*s.scale.x+overhang || slices.ContainsFunc(s.taken, b.overlaps) {
+			continue
+		}
+		// The cosine to the nearest line, of which a faint one matters less.
+		nearest := 0.0
 		for _, e := range g.edges {
 			if e.from == node || e.to == node {
 				way := g.places[e.from+e.to-node].minus(at)
-				nearest = max(nearest, (way.x*s.towards.x+way.y*s.towards.y)/(way.length()+1e-9))
+				way = point{way.x * s.scale.x, way.y * s.scale.y}
+				cosine := (way.x*where.towards.x + way.y*where.towards.y) / (way.length() + 1e-9)
+				if e.chance == 0 {
+					cosine *= 0.6
+				}
+				nearest = max(nearest, cosine)
 			}
 		}
 		if nearest < least-0.05 {
-			best, least = s, nearest
+			best, least = where, nearest
 		}
-	}
-	// The page's padding takes a little overhang.
-	const overhang = 40
-	switch {
-	case best.dx != 0:
-	case at.x+overhang < reach/2:
-		best.anchor, best.start, best.dx = "start", 0, -12
-	case at.x-overhang > canvasWidth-reach/2:
-		best.anchor, best.start, best.dx = "end", 1, 12
 	}
 	return best
 }

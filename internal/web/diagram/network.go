@@ -36,10 +36,10 @@ func network(in *solver.Instance, chances map[string]float64) *graph {
 			render.Count(len(in.Items), "item") + ". " + g.note
 	}
 	g.places = g.layOut()
-	g.height = min(240+6*float64(len(g.names)), 480)
+	g.width, g.height = canvasWidth, min(240+6*float64(len(g.names)), 480)
 	low, size := bounds(g.places)
 	for i, p := range g.places {
-		g.places[i] = point{canvasWidth * spread(p.x-low.x, size.x), g.height * spread(p.y-low.y, size.y)}
+		g.places[i] = point{g.width * spread(p.x-low.x, size.x), g.height * spread(p.y-low.y, size.y)}
 	}
 	return g
 }
@@ -91,19 +91,20 @@ func mapped(in *solver.Instance, chances map[string]float64, used *graph) *graph
 		corners[i], _ = place(name)
 	}
 	low, size := bounds(corners)
-	const shortest, tallest = 200, 560
+	const shortest, tallest = 240, 520
 	scale := (1 - 2*margin) * min(canvasWidth/size.x, tallest/size.y)
 	if math.IsInf(scale, 0) {
 		scale = 1
 	}
+	width := math.Ceil(max(shortest, scale*size.x/(1-2*margin)))
 	height := math.Ceil(max(shortest, scale*size.y/(1-2*margin)))
 	onCanvas := func(name string) point {
 		p, _ := place(name)
-		return p.minus(low).minus(size.times(0.5)).times(scale).plus(point{canvasWidth / 2, height / 2})
+		return p.minus(low).minus(size.times(0.5)).times(scale).plus(point{width / 2, height / 2})
 	}
 	visible := func(name string) bool {
 		p := onCanvas(name)
-		return p.x >= 0 && p.x <= canvasWidth && p.y >= 0 && p.y <= height
+		return p.x >= 0 && p.x <= width && p.y >= 0 && p.y <= height
 	}
 	backdrop := 0
 	g := collect(in, chances, func(item *solver.Item) bool {
@@ -119,7 +120,7 @@ func mapped(in *solver.Instance, chances map[string]float64, used *graph) *graph
 	if backdrop > mostBackdrop {
 		g, used.note = used, "The items that no plan uses are too many to show."
 	}
-	g.height, g.toScale = height, true
+	g.width, g.height, g.toScale = width, height, true
 	g.places = make([]point, len(g.names))
 	for i, name := range g.names {
 		g.places[i] = onCanvas(name)

@@ -33,7 +33,7 @@ func pairings(in *solver.Instance, chances map[string]float64) *graph {
 		slices.SortStableFunc(agents, func(a, b string) int { return cmp.Compare(likeliest[a], likeliest[b]) })
 	}
 
-	g := &graph{index: map[string]int{}, columns: true}
+	g := &graph{index: map[string]int{}, columns: true, width: 0.75 * canvasWidth}
 	var left, right []int
 	// pull is the sum of the rows of a task's agents, and weight that of their chances, for the mean row.
 	pull, weight := map[int]float64{}, map[int]float64{}
@@ -68,7 +68,7 @@ func pairings(in *solver.Instance, chances map[string]float64) *graph {
 	g.places = make([]point, len(g.names))
 	for side, column := range [][]int{left, right} {
 		for row, node := range column {
-			g.places[node] = point{canvasWidth * (0.3 + 0.4*float64(side)), g.height * (float64(row) + 0.5) / float64(len(column))}
+			g.places[node] = point{g.width * (0.3 + 0.4*float64(side)), g.height * (float64(row) + 0.5) / float64(len(column))}
 		}
 	}
 	return g
