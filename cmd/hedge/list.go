@@ -9,6 +9,7 @@ import (
 
 	"github.com/hedge/hedge/internal/render"
 	"github.com/hedge/hedge/internal/views"
+	"github.com/hedge/hedge/store"
 )
 
 func init() { commands = append(commands, newList) }
@@ -19,18 +20,13 @@ func newList() *cobra.Command {
 		Short:   "List the stored instances, each with its current guarantee",
 		Example: "  hedge list\n  hedge list --json",
 		Args:    cobra.NoArgs,
-		RunE: func(cmd *cobra.Command, _ []string) error {
-			db, err := openDatabase(cmd)
-			if err != nil {
-				return err
-			}
-			defer db.Close()
+		RunE: withDatabase(func(cmd *cobra.Command, db *store.Store, _ []string) error {
 			instances, err := views.Instances(cmd.Context(), db.Pool(), "", 0)
 			if err != nil {
 				return err
 			}
 			return report(cmd, instances, func() error { return printInstances(cmd, instances) })
-		},
+		}),
 	}
 }
 

@@ -10,8 +10,10 @@ import (
 	"os"
 	"os/signal"
 	"syscall"
+	"time"
 
 	"github.com/spf13/cobra"
+	"golang.org/x/term"
 
 	"github.com/hedge/hedge/internal/render"
 	"github.com/hedge/hedge/internal/usage"
@@ -26,7 +28,13 @@ func run() int {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	defer stop()
 	// The first signal asks for a graceful stop; the second kills.
-	context.AfterFunc(ctx, stop)
+	context.AfterFunc(ctx, func() {
+		stop()
+		time.Sleep(time.Second)
+		if term.IsTerminal(int(os.Stderr.Fd())) {
+			fmt.Fprintln(os.Stderr, "\nStopping. Press Ctrl-C again to stop at once.")
+		}
+	})
 
 	// Whatever cobra refuses before a command's own code starts is a usage error.
 	started := false

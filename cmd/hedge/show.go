@@ -12,6 +12,7 @@ import (
 	"github.com/hedge/hedge/internal/render"
 	"github.com/hedge/hedge/internal/views"
 	"github.com/hedge/hedge/solver"
+	"github.com/hedge/hedge/store"
 )
 
 func init() { commands = append(commands, newShow) }
@@ -39,18 +40,13 @@ and the latest decisions. If the revision is not solved, it says why.`,
 		Args:    cobra.ExactArgs(1),
 	}
 	top := addPlansFlag(cmd)
-	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		db, err := openDatabase(cmd)
-		if err != nil {
-			return err
-		}
-		defer db.Close()
+	cmd.RunE = withDatabase(func(cmd *cobra.Command, db *store.Store, args []string) error {
 		o, err := loadOverview(cmd.Context(), db.Pool(), args[0])
 		if err != nil {
 			return err
 		}
 		return report(cmd, o, func() error { return o.print(cmd.Context(), cmd.OutOrStdout(), int(*top)) })
-	}
+	})
 	return cmd
 }
 

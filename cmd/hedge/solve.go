@@ -1,9 +1,9 @@
 package main
 
 import (
-	"bytes"
 	"context"
 	"fmt"
+	"io"
 	"os"
 
 	"github.com/spf13/cobra"
@@ -56,11 +56,7 @@ At --time-limit or Ctrl-C, it prints the best strategy so far with true bounds, 
 		if err != nil || *page == "" {
 			return err
 		}
-		var html bytes.Buffer
-		if err = web.Report(ctx, &html, in, result); err != nil {
-			return err
-		}
-		return os.WriteFile(*page, html.Bytes(), 0o666)
+		return writeWhole(*page, func(w io.Writer) error { return web.Report(ctx, w, in, result) })
 	}
 	return cmd
 }

@@ -11,8 +11,8 @@ items:
   - {id: station-street, from: Market,  to: Station, low: 5,  high: 12}
   - {id: ring-road,      from: Ring,    to: Tunnel,  low: 9,  high: 22}
   - {id: goods-yard,     from: Ring,    to: Station, low: 14, high: 19}
-  - {id: swing-bridge,   from: Bridge,  to: Harbour, low: 7,  high: 23}
-  - {id: dock-road,      from: Station, to: Harbour, low: 9,  high: 14}
+  - {id: swing-bridge,   from: Bridge,  to: Harbour, low: 7,  high: 26}
+  - {id: dock-road,      from: Station, to: Harbour, low: 9,  high: 16}
   - {id: tunnel,         from: Tunnel,  to: Harbour, low: 6,  high: 15}
 nodes:
   Depot:   {x: 0,   y: 2}

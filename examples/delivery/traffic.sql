@@ -8,7 +8,7 @@ CREATE TABLE public.roads (
 INSERT INTO public.roads VALUES
     ('mill-lane', 6, 9), ('high-street', 7, 19), ('slip-road', 5, 8), ('river-road', 8, 13),
     ('weir-walk', 5, 8), ('old-town', 6, 14), ('station-street', 5, 12), ('ring-road', 9, 22),
-    ('goods-yard', 14, 19), ('swing-bridge', 7, 23), ('dock-road', 9, 14), ('tunnel', 6, 15);
+    ('goods-yard', 14, 19), ('swing-bridge', 7, 26), ('dock-road', 9, 16), ('tunnel', 6, 15);
 
 CREATE TABLE public.roadworks (
     road          text NOT NULL REFERENCES public.roads,
