@@ -75,7 +75,7 @@ func Export(ctx context.Context, pool *pgxpool.Pool, w io.Writer, instance strin
 		if err := stream(ctx, tx, head.ID, h, out); err != nil {
 			return err
 		}
-		return cmp.Or(out.write(line{End: &trailer{out.sum.Sum(nil)}}), out.out.Flush())
+		return out.finish()
 	})
 }
 
@@ -96,6 +96,10 @@ func (b *bundleWriter) write(value any) error {
 }
 
 func (b *bundleWriter) begin(h header) error { return b.write(h) }
+
+func (b *bundleWriter) finish() error {
+	return cmp.Or(b.write(line{End: &trailer{b.sum.Sum(nil)}}), b.out.Flush())
+}
 
 func (b *bundleWriter) earlier(e *ledger.Entry) error { return b.write(line{Earlier: e}) }
 

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"io"
+	"maps"
 	"slices"
 	"time"
 
@@ -16,38 +17,59 @@ import (
 
 // Verify checks the logs in a database, and the views of them. What is wrong goes in the report; an error means
 // that the checks could not be made.
-func Verify(ctx context.Context, pool *pgxpool.Pool, options Options) (*Report, error) {
-	report := newReport()
-	err := inSnapshot(ctx, pool, func(tx pgx.Tx, asOf ledger.Time) error {
-		report.AsOf = asOf.Time
-		instances, err := chosen(ctx, tx, options.Instances)
-		if err != nil {
-			return err
-		}
-		unmet := map[string][]Checkpoint{}
-		for _, checkpoint := range options.Checkpoints {
-			unmet[checkpoint.Instance] = append(unmet[checkpoint.Instance], checkpoint)
-		}
-		for _, instance := range instances {
-			own := options
-			own.Checkpoints = unmet[instance.Name]
-			delete(unmet, instance.Name)
-			if err := verifyInstance(ctx, tx, instance, asOf, newChecker(own, report)); err != nil {
-				return err
-			}
-		}
-		for _, checkpoint := range options.Checkpoints {
-			if unmet[checkpoint.Instance] != nil && len(options.Instances) == 0 {
-				report.fail(checkpoint.Instance, checkpoint.Seq, "your checkpoint has this entry, but the database has no log for this instance: it was removed or renamed")
-				delete(unmet, checkpoint.Instance)
-			}
-		}
-		return checkViews(ctx, tx, options.Instances, report)
+func Verify(ctx context.Context, pool *pgxpool.Pool, options Options) (report *Report, err error) {
+	err = inSnapshot(ctx, pool, func(tx pgx.Tx, asOf ledger.Time) error {
+		report, err = verifySnapshot(ctx, tx, asOf, options)
+		return err
 	})
+	return report, err
+}
+
+func verifySnapshot(ctx context.Context, tx pgx.Tx, asOf ledger.Time, options Options) (*Report, error) {
+	report := newReport()
+	report.AsOf = asOf.Time
+	instances, err := chosen(ctx, tx, options.Instances)
 	if err != nil {
 		return nil, err
 	}
+	unmet := map[string][]Checkpoint{}
+	for _, checkpoint := range options.Checkpoints {
+		unmet[checkpoint.Instance] = append(unmet[checkpoint.Instance], checkpoint)
+	}
+	var names []string
+	for _, instance := range instances {
+		own := options
+		own.Checkpoints = unmet[instance.Name]
+		delete(unmet, instance.Name)
+		if err := verifyInstance(ctx, tx, instance, asOf, newChecker(own, report)); err != nil {
+			return nil, err
+		}
+		names = append(names, instance.Name)
+	}
+	if len(options.Instances) == 0 {
+		names = nil
+		for _, name := range slices.Sorted(maps.Keys(unmet)) {
+			report.fail(name, unmet[name][0].Seq, "your checkpoint has this entry, but the database has no log for this instance: it was removed or renamed")
+		}
+		if err := checkOrphans(ctx, tx, report); err != nil {
+			return nil, err
+		}
+	}
+	if err := checkViews(ctx, tx, names, report); err != nil {
+		return nil, err
+	}
 	return report.requireCheckpoints(options).conclude(), nil
+}
+
+// checkOrphans finds entries that no chain would show, having been moved to an instance that does not exist.
+func checkOrphans(ctx context.Context, tx pgx.Tx, report *Report) error {
+	var orphans int
+	err := tx.QueryRow(ctx, `SELECT count(*) FROM hedge_private.log l
+		WHERE NOT EXISTS (SELECT FROM hedge_private.instance i WHERE i.id = l.instance_id)`).Scan(&orphans)
+	if orphans > 0 {
+		report.fail("", 0, "entries of the log that belong to no instance: %d", orphans)
+	}
+	return err
 }
 
 // chosen finds the named instances or, with no names, all that have a log.

@@ -31,11 +31,12 @@ var logViews = []logView{{
 		witness, encode(commitment, 'hex') AS commitment, encode(seal, 'hex') AS seal, encode(seed, 'hex') AS seed,
 		encode(nonce, 'hex') AS nonce, encode(signature, 'hex') AS signature, ticket, plan, detail, encode(hash, 'hex') AS hash` + logTables,
 }, {
+	// A plan whose items are gone must differ from whatever the view shows, NULL included.
 	name: "decisions", key: "id", noun: "decision",
 	columns: strings.Fields(`schedule slot key revision strategy_id plan items probability max_regret drawn_at status gap
 		stale stale_reason triggered witness overridden used_items override_reason`),
 	expected: `SELECT i.name AS instance, l.seq, l.decision_id AS id, l.schedule, l.slot, l.key, l.revision, l.strategy_id, l.plan,
-		d.items, p.probability, p.max_regret, l.at AS drawn_at, s.status,
+		coalesce(d.items, '{NULL}') AS items, p.probability, p.max_regret, l.at AS drawn_at, s.status,
 		CASE WHEN s.regret > 0 THEN (s.regret - s.lower_bound) / s.regret ELSE 0 END AS gap,
 		coalesce(l.detail ->> 'stale', '') <> '' AS stale, l.detail ->> 'stale' AS stale_reason,
 		coalesce(l.detail ->> 'triggered', '') = 'true' AS triggered, l.witness, o.reason IS NOT NULL AS overridden,
