@@ -16,12 +16,14 @@ type kind struct {
 }
 
 var kinds = map[Kind]kind{
-	Selection:    {build: buildSelection},
-	ShortestPath: {ends: true, nonNegative: true, build: buildPath},
-	Assignment:   {ends: true, bipartite: true, build: buildAssignment},
-	SpanningTree: {ends: true, build: buildTree},
-	MinCut:       {ends: true, nonNegative: true, build: buildCut},
-	Custom:       {build: buildCustom},
+	Selection:     {build: buildSelection},
+	ShortestPath:  {ends: true, nonNegative: true, build: buildPath},
+	Assignment:    {ends: true, bipartite: true, build: buildAssignment},
+	SpanningTree:  {ends: true, build: buildTree},
+	MinCut:        {ends: true, nonNegative: true, build: buildCut},
+	Knapsack:      {build: buildKnapsack},
+	BinaryProgram: {build: buildBinary},
+	Custom:        {build: buildCustom},
 }
 
 func buildSelection(m *model) (problem.Problem, error) {
