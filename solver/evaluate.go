@@ -19,11 +19,8 @@ func Evaluate(ctx context.Context, in *Instance, plans []Plan) (*Evaluation, err
 	if err != nil {
 		return nil, mistake("plans", "%v", err)
 	}
-	if limit := in.Options.TimeLimit; limit > 0 {
-		var cancel context.CancelFunc
-		ctx, cancel = context.WithTimeout(ctx, limit)
-		defer cancel()
-	}
+	ctx, cancel := in.Options.limit(ctx)
+	defer cancel()
 	if err = m.play(ctx, nil); err != nil {
 		return nil, err
 	}

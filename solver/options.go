@@ -1,6 +1,9 @@
 package solver
 
-import "time"
+import (
+	"context"
+	"time"
+)
 
 // DefaultGap is the relative gap within which the two bounds count as meeting.
 const DefaultGap = 1e-6
@@ -33,6 +36,14 @@ type Options struct {
 	Deterministic bool     // the best single plan
 	MaxRegret     *float64 // mix only plans whose own worst regret is at most this
 	Approximation Approximation
+}
+
+// limit starts the time limit, if there is one.
+func (o Options) limit(ctx context.Context) (context.Context, context.CancelFunc) {
+	if o.TimeLimit > 0 {
+		return context.WithTimeout(ctx, o.TimeLimit)
+	}
+	return context.WithCancel(ctx)
 }
 
 // Progress is the state of a running solve. Both bounds are true.

@@ -23,12 +23,8 @@ func Solve(ctx context.Context, in *Instance, adjust ...Setting) (*Result, error
 	if s.model, err = newModel(in); err != nil {
 		return nil, err
 	}
-	limited := ctx
-	if in.Options.TimeLimit > 0 {
-		var cancel context.CancelFunc
-		limited, cancel = context.WithDeadline(ctx, s.started.Add(in.Options.TimeLimit))
-		defer cancel()
-	}
+	limited, cancel := in.Options.limit(ctx)
+	defer cancel()
 	if err = s.open(limited); err != nil {
 		return nil, err
 	}
@@ -151,11 +147,8 @@ func (s *solving) addPlanRegrets(ctx context.Context, found outcome, result *Res
 		result.Plans[0].MaxRegret = new(result.Regret)
 		return nil
 	}
-	if limit := s.Options.TimeLimit; limit > 0 {
-		var cancel context.CancelFunc
-		ctx, cancel = context.WithTimeout(ctx, limit)
-		defer cancel()
-	}
+	ctx, cancel := s.Options.limit(ctx)
+	defer cancel()
 	return game.Parallel(len(plans), func(i int) error {
 		regret, err := s.game.MaxRegret(ctx, plans[i].Choice)
 		result.Plans[i].MaxRegret = new(s.units.userRegret(regret))

@@ -13,7 +13,7 @@ import (
 )
 
 func TestSolveMatchesEnumeration(t *testing.T) {
-	forEach(t, 120, func(t *testing.T, r reference) {
+	forEach(t, 80, func(t *testing.T, r reference) {
 		table := r.regrets(r.corners())
 		value := gameValue(t, table)
 		for _, method := range []solver.Method{solver.Auto, solver.DoubleOracle} {

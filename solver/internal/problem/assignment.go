@@ -32,7 +32,7 @@ func NewAssignment(g *Graph, agents int) (*Assignment, error) {
 		slices.Sort(crowd)
 		slices.Sort(m.seen)
 		return nil, fmt.Errorf("no assignment exists: the %d agents %s have too few tasks, only %d between them (%s)",
-			len(crowd), someNames(crowd, g.node), len(m.seen), someNames(m.seen, g.node))
+			len(crowd), g.NameNodes(crowd), len(m.seen), g.NameNodes(m.seen))
 	}
 	return a, nil
 }

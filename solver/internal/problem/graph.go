@@ -81,7 +81,10 @@ func someNames(which []int32, name func(int32) string) string {
 	return text
 }
 
-func (g *Graph) node(v int32) string { return g.Nodes[v] }
+// NameNodes quotes the first few of the nodes, for a message.
+func (g *Graph) NameNodes(nodes []int32) string {
+	return someNames(nodes, func(v int32) string { return g.Nodes[v] })
+}
 
 // DisjointSets is a union-find structure over 0 to n-1.
 type DisjointSets []int32

@@ -28,11 +28,22 @@ func NewPath(g *Graph, source, target int32, undirected bool) (*Path, error) {
 		hint = "; if the items can be travelled both ways, make the problem undirected"
 	}
 	return nil, fmt.Errorf("the target %q is unreachable from the source %q, which reaches only %s%s",
-		g.Nodes[target], g.Nodes[source], someNames(reached, g.node), hint)
+		g.Nodes[target], g.Nodes[source], g.NameNodes(reached), hint)
 }
 
 // Size implements Problem.
 func (p *Path) Size() int { return len(p.Tail) }
+
+// Terminals returns the source and the target.
+func (p *Path) Terminals() (source, target int32) { return p.source, p.target }
+
+// Distances returns each node's distance from the source, which is exact up to the target's and no less beyond it,
+// and a shortest path if there is one.
+func Distances(g *Graph, source, target int32, undirected bool, lengths []float64) ([]float64, Plan) {
+	o := newPathOracle(&Path{g, g.adjacency(undirected), source, target, undirected})
+	path := o.search(lengths)
+	return o.distance, path
+}
 
 // across returns the end of an item that is not the given one.
 func (g *Graph) across(item, node int32) int32 { return g.Tail[item] ^ g.Head[item] ^ node }
@@ -94,7 +105,9 @@ func (p *Path) inTravelOrder(items []int32) bool {
 }
 
 // NewOracle implements Problem.
-func (p *Path) NewOracle() Oracle {
+func (p *Path) NewOracle() Oracle { return newPathOracle(p) }
+
+func newPathOracle(p *Path) *pathOracle {
 	return &pathOracle{Path: p, distance: make([]float64, len(p.Nodes)), via: make([]int32, len(p.Nodes))}
 }
 
@@ -106,6 +119,10 @@ type pathOracle struct {
 }
 
 func (o *pathOracle) Best(_ context.Context, costs []float64) (Answer, error) {
+	return exact(o.search(costs), costs)
+}
+
+func (o *pathOracle) search(costs []float64) Plan {
 	distance := o.distance
 	fill(distance, math.Inf(1))
 	distance[o.source] = 0
@@ -125,6 +142,9 @@ func (o *pathOracle) Best(_ context.Context, costs []float64) (Answer, error) {
 			}
 		}
 	}
+	if math.IsInf(distance[o.target], 1) {
+		return nil
+	}
 	length := 0
 	for at := o.target; at != o.source; at = o.across(o.via[at], at) {
 		length++
@@ -134,5 +154,5 @@ func (o *pathOracle) Best(_ context.Context, costs []float64) (Answer, error) {
 		length--
 		plan[length] = o.via[at]
 	}
-	return exact(plan, costs)
+	return plan
 }

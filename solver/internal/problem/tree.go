@@ -27,7 +27,7 @@ func NewTree(g *Graph) (*Tree, error) {
 		}
 		nodes := t.reach(int32(v), nil, marked)
 		if count++; count <= shown {
-			parts = append(parts, "{"+someNames(nodes, g.node)+"}")
+			parts = append(parts, "{"+g.NameNodes(nodes)+"}")
 		}
 	}
 	if count == 1 {
