@@ -92,9 +92,18 @@ func Load(flags *pflag.FlagSet) (Config, error) {
 	}
 	var mistakes []error
 	for _, key := range keys {
-		text, place := strings.Join(v.GetStringSlice(key), ","), c.File+": "+key
-		if _, isList := v.Get(key).([]any); !isList {
-			text = v.GetString(key)
+		text, place := v.GetString(key), c.File+": "+key
+		switch v.Get(key).(type) {
+		case nil, string:
+		case []any:
+			if text = strings.Join(v.GetStringSlice(key), ","); key != "http_hosts" {
+				mistakes = append(mistakes, usage.Errorf("%s must be one value, not a list", place))
+			}
+		default:
+			// YAML would make another number of 0123 or 1e5.
+			if key == "http_token" || key == "data_dir" {
+				mistakes = append(mistakes, usage.Errorf("%s must be text; put it in quotes", place))
+			}
 		}
 		if variable := "HEDGE_" + strings.ToUpper(key); os.Getenv(variable) != "" {
 			place = variable

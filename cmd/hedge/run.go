@@ -5,6 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/hedge/hedge/internal/audit"
 	"github.com/hedge/hedge/internal/catalog"
 	"github.com/hedge/hedge/internal/ledger"
 	"github.com/hedge/hedge/internal/render"
@@ -29,6 +30,9 @@ At Ctrl-C nothing is drawn, and the solve stays queued for a worker.`,
 	top := addPlansFlag(cmd)
 	key := cmd.Flags().String("key", "", "make the draw safe to repeat: the same key gives the same decision")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		if err := refuseEmpty(cmd, "key"); err != nil {
+			return err
+		}
 		ctx, out := cmd.Context(), cmd.OutOrStdout()
 		in, db, submitted, err := submitFile(cmd, instance, args[0])
 		if err != nil {
@@ -48,11 +52,9 @@ At Ctrl-C nothing is drawn, and the solve stays queued for a worker.`,
 			if strategy, err = catalog.LoadStrategy(ctx, db.Pool(), decision.StrategyID); err != nil {
 				return err
 			}
-			earlier, err := catalog.LoadRevision(ctx, db.Pool(), strategy.RevisionID)
-			if err != nil {
+			if in, err = ledger.InstanceOf(ctx, db.Pool(), decision); err != nil {
 				return err
 			}
-			in = earlier.Instance
 		}
 		return report(cmd, struct {
 			Strategy *solver.Result   `json:"strategy"`
@@ -63,13 +65,8 @@ At Ctrl-C nothing is drawn, and the solve stays queued for a worker.`,
 				return err
 			}
 			fmt.Fprintln(out)
-			return showDrawn(cmd, in, decision)
+			return audit.WriteDecision(out, in, decision)
 		})
 	}
 	return cmd
-}
-
-func showDrawn(cmd *cobra.Command, in *solver.Instance, d *ledger.Decision) error {
-	return render.Decision(cmd.OutOrStdout(), in, render.Drawn{ID: fmt.Sprint(d.ID), Instance: d.Instance, Schedule: d.Schedule,
-		Key: d.Key, DrawnAt: d.DrawnAt, Items: d.Items, Probability: d.Probability, MaxRegret: d.MaxRegret})
 }

@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"strings"
 	"time"
@@ -52,7 +53,7 @@ func newScheduleAdd() *cobra.Command {
 			if spec.Deadline == 0 || spec.CostsTimeout == 0 {
 				return usage.Errorf("--deadline and --costs-timeout must be above zero; for no practical limit, give 24h")
 			}
-			if err := spec.Check(); err != nil {
+			if err := errors.Join(refuseEmpty(cmd, "witness"), refuseEmpty(cmd, "costs-from"), refuseEmpty(cmd, "tz"), spec.Check()); err != nil {
 				return err
 			}
 			return changeSchedule(cmd, spec.Name, "Added", func(ctx context.Context, pool *pgxpool.Pool, _ string) error {
@@ -200,7 +201,7 @@ func newScheduleTrigger() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			return showDrawn(cmd, nil, decision)
+			return printDecision(cmd, db, decision)
 		})
 	})
 	return cmd

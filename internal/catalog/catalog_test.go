@@ -166,9 +166,7 @@ func TestViewsShowWhatWasStored(t *testing.T) {
 		`SELECT DISTINCT scenario LIKE 'day 1_' AS named, items FROM hedge.adversary WHERE strategy_id = 3`:       "(t,)",
 		`SELECT problem ->> 'target' AS target, options FROM hedge.revisions WHERE instance = 'r' AND is_current`: "(C,{})",
 	} {
-		if got := dbtest.Rows(t, db.Pool(), query); got != want {
-			t.Errorf("%s\n got %s\nwant %s", query, got, want)
-		}
+		dbtest.Expect(t, db.Pool(), want, query)
 	}
 }
 

@@ -140,3 +140,12 @@ func Open(t testing.TB) *store.Store {
 	t.Cleanup(db.Close)
 	return db
 }
+
+// ExampleConfig returns the settings for a new, empty database, to an example that has no testing.T.
+func ExampleConfig() config.Config {
+	_, url, err := create("template0")
+	if err != nil {
+		panic(err)
+	}
+	return Config(url)
+}

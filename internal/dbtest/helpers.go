@@ -1,6 +1,8 @@
 package dbtest
 
 import (
+	"math/rand/v2"
+	"strconv"
 	"testing"
 	"time"
 
@@ -85,5 +87,46 @@ func Check(t testing.TB, err error) {
 	t.Helper()
 	if err != nil {
 		t.Fatal(err)
+	}
+}
+
+// Endless is an instance whose solve goes on for many minutes: the general method, on a choice that mixes
+// thousands of plans.
+func Endless(name string) *solver.Instance {
+	rng := rand.New(rand.NewPCG(1, 1))
+	in := &solver.Instance{
+		Name:    name,
+		Problem: solver.Problem{Kind: solver.Selection, Count: 2000},
+		Options: solver.Options{Method: solver.DoubleOracle, Gap: 1e-12},
+	}
+	for e := range 2 * in.Problem.Count {
+		low := 100 * rng.Float64()
+		in.Items = append(in.Items, solver.Item{ID: strconv.Itoa(e), Low: low, High: low + 200*rng.Float64()})
+	}
+	return in
+}
+
+// Submit stores an instance and returns the run that will solve it.
+func Submit(t testing.TB, db *store.Store, in *solver.Instance) int64 {
+	t.Helper()
+	submitted, err := db.Submit(t.Context(), in)
+	Check(t, err)
+	return submitted.RunID
+}
+
+// AwaitState waits until a run is in a state.
+func AwaitState(t testing.TB, db catalog.DB, runID int64, state string) {
+	t.Helper()
+	Await(t, db, `SELECT state = $2 OR finished_at IS NOT NULL FROM hedge.runs WHERE id = $1`, runID, state)
+	if Value[string](t, db, `SELECT state FROM hedge.runs WHERE id = $1`, runID) != state {
+		t.Fatalf("run %d was never %s: %s", runID, state, Rows(t, db, `SELECT state, error FROM hedge.runs WHERE id = $1`, runID))
+	}
+}
+
+// Expect checks what a query selects, in the form that Rows gives.
+func Expect(t testing.TB, db catalog.DB, want, query string, args ...any) {
+	t.Helper()
+	if got := Rows(t, db, query, args...); got != want {
+		t.Errorf("%s %v\n got %s\nwant %s", query, args, got, want)
 	}
 }
