@@ -2,6 +2,7 @@ package render
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/hedge/hedge/solver"
@@ -101,13 +102,55 @@ func (n Namer) route(items []string) ([]string, bool) {
 // Brief is a plan with its middle left out if it is long.
 func (n Namer) Brief(items []string) string {
 	steps, separator := n.Steps(items)
-	whole := strings.Join(steps, separator)
-	if cellWidth(whole) <= briefWidth || len(steps) < 4 {
+	if fits(steps, separator) {
+		return strings.Join(steps, separator)
+	}
+	return shorten("", steps, separator, " ("+Count(len(items), "item")+")")
+}
+
+// contrast is Brief, but gives a long plan by how it differs from another, which it calls name.
+// Long plans of one strategy tend to start and end alike, so their briefs would look the same.
+func (n Namer) contrast(items, other []string, name string) string {
+	steps, separator := n.Steps(items)
+	added, dropped := without(items, other), without(other, items)
+	if fits(steps, separator) || 2*len(added) > len(items) {
+		return n.Brief(items)
+	}
+	lead, changed := "like "+name+", but with ", added
+	switch {
+	case len(added) == 0 && len(dropped) == 0:
+		return "the same as " + name
+	case len(added) == 0:
+		lead, changed = "like "+name+", but without ", dropped
+	}
+	count := " (" + Count(len(changed), "item") + ")"
+	if route, ok := n.route(items); ok && len(added) > 0 {
+		// Item k joins nodes k and k+1, so this runs from where the routes first part to where they last join.
+		from, to := slices.Index(items, added[0]), slices.Index(items, added[len(added)-1])+1
+		return shorten("like "+name+", but by ", route[from:to+1], separator, " ("+Count(len(added), "other item")+")")
+	}
+	steps, separator = n.Steps(changed)
+	return shorten(lead, steps, separator, count)
+}
+
+func without(items, others []string) []string {
+	unwanted := make(map[string]bool, len(others))
+	for _, id := range others {
+		unwanted[id] = true
+	}
+	return slices.DeleteFunc(slices.Clone(items), func(id string) bool { return unwanted[id] })
+}
+
+func fits(steps []string, separator string) bool {
+	return len(steps) < 4 || cellWidth(strings.Join(steps, separator)) <= briefWidth
+}
+
+// shorten joins the steps after lead. If they are too long it leaves out those before the last, and ends with count.
+func shorten(lead string, steps []string, separator, count string) string {
+	if whole := lead + strings.Join(steps, separator); len(steps) < 3 || cellWidth(whole) <= briefWidth {
 		return whole
 	}
-	last := steps[len(steps)-1]
-	tail := fmt.Sprintf("%s…%s%s (%s)", separator, separator, last, Count(len(items), "item"))
-	head := steps[0]
+	head, tail := lead+steps[0], separator+"…"+separator+steps[len(steps)-1]+count
 	for _, step := range steps[1 : len(steps)-2] {
 		if cellWidth(head+separator+step+tail) > briefWidth {
 			break

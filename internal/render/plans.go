@@ -83,10 +83,13 @@ func writePlans(out *bufio.Writer, names Namer, plans []solver.Plan, top int, wo
 		if worst != nil {
 			row = append(row, worst[i])
 		}
-		if top <= 0 || len(plans) == 1 {
+		switch {
+		case top <= 0 || len(plans) == 1:
 			row = append(row, strings.Join(names.Steps(plan.Items)))
-		} else {
+		case i == 0:
 			row = append(row, names.Brief(plan.Items))
+		default:
+			row = append(row, names.contrast(plan.Items, plans[0].Items, "the first"))
 		}
 		rows = append(rows, row)
 	}

@@ -2,6 +2,7 @@ package render
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -89,6 +90,23 @@ func TestLongPlansAreShortenedUnlessAllAreAskedFor(t *testing.T) {
 	if err := Plans(&whole, nil, plans, 0); err != nil || !strings.Contains(whole.String(), strings.Join(items, ", ")) {
 		t.Errorf("the full list (error %v) is:\n%s", err, &whole)
 	}
+}
+
+func TestLongPlansAreToldApart(t *testing.T) {
+	in := roads(false)
+	in.Problem.Source = "n0"
+	var first []string
+	for i := range 30 {
+		first = append(first, fmt.Sprint("road", i))
+		in.Items = append(in.Items, solver.Item{ID: first[i], From: fmt.Sprint("n", i), To: fmt.Sprint("n", i+1)})
+	}
+	in.Items = append(in.Items, solver.Item{ID: "off", From: "n10", To: "Ford"}, solver.Item{ID: "on", From: "Ford", To: "n13"})
+	detour := slices.Concat(first[:10], []string{"off", "on"}, first[13:])
+	expect(t, NewNamer(in).contrast(detour, first, "the first"), "like the first, but by n10 → Ford → n13")
+	expect(t, NewNamer(nil).contrast(detour, first, "the first"), "like the first, but with off, on")
+	expect(t, NewNamer(nil).contrast(first[1:], first, "the first"), "like the first, but without road0")
+	expect(t, NewNamer(nil).contrast(first, first, "the first"), "the same as the first")
+	expect(t, NewNamer(nil).contrast(first, []string{"off"}, "the first"), NewNamer(nil).Brief(first))
 }
 
 func TestTableAlignsByScreenWidth(t *testing.T) {

@@ -32,7 +32,7 @@ func Result(ctx context.Context, w io.Writer, in *solver.Instance, r *solver.Res
 	} else {
 		fmt.Fprintln(out)
 	}
-	fmt.Fprintf(out, "Nominal plan: %s\n", names.Brief(r.Nominal.Items))
+	fmt.Fprintf(out, "Nominal plan: %s\n", names.contrast(r.Nominal.Items, r.Plans[0].Items, "the first"))
 	fmt.Fprintf(out, "Solved in %s with %s", Seconds(r.Stats.Seconds), Count(r.Stats.OracleCalls, "oracle call"))
 	if r.Stats.ReusedCuts > 0 {
 		fmt.Fprintf(out, ", reusing %s", Count(r.Stats.ReusedCuts, "cut"))
