@@ -10,6 +10,7 @@ import (
 
 	"github.com/hedge/hedge/internal/input"
 	"github.com/hedge/hedge/internal/render"
+	"github.com/hedge/hedge/internal/usage"
 	"github.com/hedge/hedge/solver"
 )
 
@@ -90,6 +91,18 @@ func tableOptions(flags *pflag.FlagSet) (t input.TableOptions) {
 	t.Scenarios, _ = flags.GetStringSlice("scenarios")
 	t.Missing, _ = flags.GetString("missing")
 	return t
+}
+
+// refuseInstanceFlags says that the flags which describe a file do not apply to something else, if any was given.
+func refuseInstanceFlags(cmd *cobra.Command, what string) (err error) {
+	own := &cobra.Command{}
+	addInstanceFlags(own)
+	cmd.Flags().Visit(func(flag *pflag.Flag) {
+		if own.Flags().Lookup(flag.Name) != nil {
+			err = usage.Errorf("--%s is for an instance file, and cannot change %s", flag.Name, what)
+		}
+	})
+	return err
 }
 
 // load reads a valid instance, and tells the user what was left out or assumed.

@@ -3,51 +3,55 @@ package export
 
 import (
 	"bufio"
+	"bytes"
+	"cmp"
 	"encoding/json"
 	"io"
 	"math"
 	"strconv"
 	"strings"
 
+	"go.yaml.in/yaml/v3"
+
 	"github.com/hedge/hedge/internal/input"
 	"github.com/hedge/hedge/internal/usage"
 	"github.com/hedge/hedge/solver"
 )
 
-type problemJSON struct {
-	Kind        solver.Kind         `json:"kind"`
-	Sense       solver.Sense        `json:"sense,omitempty"`
-	Count       *int                `json:"count,omitempty"`
-	Source      string              `json:"source,omitempty"`
-	Target      string              `json:"target,omitempty"`
-	Directed    *bool               `json:"directed,omitempty"`
-	Capacity    *float64            `json:"capacity,omitempty"`
-	Constraints []solver.Constraint `json:"constraints,omitzero"`
+type problemHead struct {
+	Kind        solver.Kind          `json:"kind" yaml:"kind"`
+	Sense       solver.Sense         `json:"sense,omitempty" yaml:"sense,omitempty"`
+	Count       *int                 `json:"count,omitempty" yaml:"count,omitempty"`
+	Source      string               `json:"source,omitempty" yaml:"source,omitempty"`
+	Target      string               `json:"target,omitempty" yaml:"target,omitempty"`
+	Directed    *bool                `json:"directed,omitempty" yaml:"directed,omitempty"`
+	Capacity    *float64             `json:"capacity,omitempty" yaml:"capacity,omitempty"`
+	Constraints *[]solver.Constraint `json:"constraints,omitempty" yaml:"constraints,omitempty"`
 }
 
-type optionsJSON struct {
-	Gap           float64              `json:"gap,omitempty"`
-	TimeLimit     string               `json:"time_limit,omitempty"`
-	Method        solver.Method        `json:"method,omitempty"`
-	Deterministic bool                 `json:"deterministic,omitempty"`
-	MaxRegret     *float64             `json:"max_regret,omitempty"`
-	Approximation solver.Approximation `json:"approximation,omitempty"`
+type optionsHead struct {
+	Gap           float64              `json:"gap,omitempty" yaml:"gap,omitempty"`
+	TimeLimit     string               `json:"time_limit,omitempty" yaml:"time_limit,omitempty"`
+	Method        solver.Method        `json:"method,omitempty" yaml:"method,omitempty"`
+	Deterministic bool                 `json:"deterministic,omitempty" yaml:"deterministic,omitempty"`
+	MaxRegret     *float64             `json:"max_regret,omitempty" yaml:"max_regret,omitempty"`
+	Approximation solver.Approximation `json:"approximation,omitempty" yaml:"approximation,omitempty"`
 }
 
 // instanceHead is all of an instance file but its items.
 type instanceHead struct {
-	Name        string                  `json:"name,omitempty"`
-	Problem     problemJSON             `json:"problem"`
-	Options     optionsJSON             `json:"options,omitzero"`
-	Uncertainty *solver.Uncertainty     `json:"uncertainty,omitempty"`
-	Scenarios   []string                `json:"scenarios,omitempty"`
-	Nodes       map[string]solver.Point `json:"nodes,omitempty"`
+	Name        string                  `json:"name,omitempty" yaml:"name,omitempty"`
+	Problem     problemHead             `json:"problem" yaml:"problem"`
+	Options     optionsHead             `json:"options,omitzero" yaml:"options,omitempty"`
+	Uncertainty *solver.Uncertainty     `json:"uncertainty,omitempty" yaml:"uncertainty,omitempty"`
+	Scenarios   []string                `json:"scenarios,omitempty" yaml:"scenarios,omitempty"`
+	Nodes       map[string]solver.Point `json:"nodes,omitempty" yaml:"nodes,omitempty"`
 }
 
 func headOf(in *solver.Instance, form input.Form) instanceHead {
 	p, o := in.Problem, in.Options
-	head := instanceHead{Name: in.Name, Problem: problemJSON{Kind: p.Kind, Sense: p.Sense}, Uncertainty: in.Uncertainty, Nodes: in.Nodes,
-		Options: optionsJSON{Gap: o.Gap, Method: o.Method, Deterministic: o.Deterministic, MaxRegret: o.MaxRegret, Approximation: o.Approximation}}
+	head := instanceHead{Name: in.Name, Problem: problemHead{Kind: p.Kind, Sense: p.Sense}, Uncertainty: in.Uncertainty, Nodes: in.Nodes,
+		Options: optionsHead{Gap: o.Gap, Method: o.Method, Deterministic: o.Deterministic, MaxRegret: o.MaxRegret, Approximation: o.Approximation}}
 	if o.TimeLimit != 0 {
 		head.Options.TimeLimit = o.TimeLimit.String()
 	}
@@ -61,7 +65,7 @@ func headOf(in *solver.Instance, form input.Form) instanceHead {
 		head.Problem.Capacity = &p.Capacity
 	}
 	if form.Has("constraints") {
-		head.Problem.Constraints = append([]solver.Constraint{}, p.Constraints...)
+		head.Problem.Constraints = new(append([]solver.Constraint{}, p.Constraints...))
 	}
 	for _, scenario := range in.Scenarios {
 		head.Scenarios = append(head.Scenarios, scenario.Name)
@@ -69,11 +73,19 @@ func headOf(in *solver.Instance, form input.Form) instanceHead {
 	return head
 }
 
-// InstanceJSON writes an instance file that reads back to the same revision, with an item on each line.
-func InstanceJSON(w io.Writer, in *solver.Instance) error {
+func formOf(in *solver.Instance) (input.Form, error) {
 	form, known := input.FormOf(in.Problem.Kind)
 	if !known {
-		return usage.Errorf("a problem of the kind %q cannot be written to a file", in.Problem.Kind)
+		return form, usage.Errorf("a problem of the kind %q cannot be written to a file", in.Problem.Kind)
+	}
+	return form, nil
+}
+
+// InstanceJSON writes an instance file that reads back to the same revision, with an item on each line.
+func InstanceJSON(w io.Writer, in *solver.Instance) error {
+	form, err := formOf(in)
+	if err != nil {
+		return err
 	}
 	var head strings.Builder
 	encoder := json.NewEncoder(&head)
@@ -82,47 +94,84 @@ func InstanceJSON(w io.Writer, in *solver.Instance) error {
 	if err := encoder.Encode(headOf(in, form)); err != nil {
 		return err
 	}
+	return writeItems(w, in, form, itemSyntax{
+		head: strings.TrimSuffix(head.String(), "\n}\n") + ",\n  \"items\": [\n", before: "    ", between: ",\n", tail: "\n  ]\n}\n",
+		keyQuote: `"`,
+		appendText: func(line []byte, text string) []byte {
+			quoted, _ := json.Marshal(text) // a string always can be
+			return append(line, quoted...)
+		},
+	})
+}
+
+// instanceYAML is InstanceJSON for YAML, whose quoted text has Go's escapes.
+func instanceYAML(w io.Writer, in *solver.Instance) error {
+	form, err := formOf(in)
+	if err != nil {
+		return err
+	}
+	var text bytes.Buffer
+	encoder := yaml.NewEncoder(&text)
+	encoder.SetIndent(2)
+	if err := cmp.Or(encoder.Encode(headOf(in, form)), encoder.Close()); err != nil {
+		return err
+	}
+	syntax := itemSyntax{head: "items:\n", before: "  - ", between: "\n", tail: "\n", appendText: strconv.AppendQuote}
+	if err := writeItems(&text, in, form, syntax); err != nil {
+		return err
+	}
+	if text.Len() > input.MostYAMLBytes {
+		return usage.Errorf("as YAML the instance is past the limit of %d MiB, and would not read back; write it as JSON", input.MostYAMLBytes>>20)
+	}
+	_, err = text.WriteTo(w)
+	return err
+}
+
+// itemSyntax is what differs between a list of items in JSON and in YAML.
+type itemSyntax struct {
+	head, before, between, tail string
+	keyQuote                    string
+	appendText                  func([]byte, string) []byte
+}
+
+func writeItems(w io.Writer, in *solver.Instance, form input.Form, s itemSyntax) error {
 	out := bufio.NewWriterSize(w, 64<<10) // it keeps its first error for Flush
-	_, _ = out.WriteString(strings.TrimSuffix(head.String(), "\n}\n") + ",\n  \"items\": [")
+	_, _ = out.WriteString(s.head)
 	var line []byte
 	for e := range in.Items {
 		if line = line[:0]; e > 0 {
-			line = append(line, ',')
+			line = append(line, s.between...)
 		}
-		line = appendItem(append(line, "\n    "...), in, e, form)
+		line = s.appendItem(append(line, s.before...), in, e, form)
 		_, _ = out.Write(line)
 	}
-	_, _ = out.WriteString("\n  ]\n}\n")
+	_, _ = out.WriteString(s.tail)
 	return out.Flush()
 }
 
-func appendItem(line []byte, in *solver.Instance, e int, form input.Form) []byte {
+func (s *itemSyntax) appendItem(line []byte, in *solver.Instance, e int, form input.Form) []byte {
+	key := func(before, name string) []byte { return append(line, before+s.keyQuote+name+s.keyQuote+": "...) }
 	item := &in.Items[e]
-	line = appendText(append(line, `{"id": `...), item.ID)
+	line = s.appendText(key("{", "id"), item.ID)
 	if form.Ends {
-		line = appendText(append(line, `, "from": `...), item.From)
-		line = appendText(append(line, `, "to": `...), item.To)
+		line = s.appendText(key(", ", "from"), item.From)
+		line = s.appendText(key(", ", "to"), item.To)
 	}
 	if form.Weight {
-		line = appendNumber(append(line, `, "weight": `...), item.Weight)
+		line = appendNumber(key(", ", "weight"), item.Weight)
 	}
 	if len(in.Scenarios) == 0 {
-		line = appendNumber(append(line, `, "low": `...), item.Low)
-		return append(appendNumber(append(line, `, "high": `...), item.High), '}')
+		line = appendNumber(key(", ", "low"), item.Low)
+		return append(appendNumber(key(", ", "high"), item.High), '}')
 	}
-	line = append(line, `, "costs": [`...)
-	for s, scenario := range in.Scenarios {
-		if s > 0 {
+	line = append(key(", ", "costs"), '[')
+	for i, scenario := range in.Scenarios {
+		if i > 0 {
 			line = append(line, ", "...)
 		}
 		line = appendNumber(line, scenario.Costs[e])
 	}
 	return append(line, "]}"...)
-}
-
-func appendText(line []byte, text string) []byte {
-	quoted, _ := json.Marshal(text) // a string always can be
-	return append(line, quoted...)
 }
 
 // appendNumber writes the fewest digits that read back to the same number.

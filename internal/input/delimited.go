@@ -213,10 +213,10 @@ func trimCell(text []byte) []byte {
 	}
 	text = bytes.TrimFunc(text, func(r rune) bool { return isBlank(r) || r == '\x1a' })
 	if len(text) > 2 && bytes.HasPrefix(text, []byte(`="`)) && bytes.IndexByte(text[2:], '"') == len(text)-3 {
-		return text[2 : len(text)-1]
+		return trimBlanks(text[2 : len(text)-1])
 	}
 	if len(text) > 0 && text[0] == '\'' && NeedsGuard(string(text)) {
-		return text[1:]
+		return trimBlanks(text[1:])
 	}
 	return text
 }

@@ -12,13 +12,15 @@ package input
 // MostCosts is the limit on an instance's items times its scenarios.
 const MostCosts = 200_000_000
 
+// MostYAMLBytes is low because the YAML parser holds a whole document, at up to a hundred times its size.
+const MostYAMLBytes = 32 << 20
+
 // The other limits. Those on counts bound the memory that a file can claim, and those on bytes bound the time.
 const (
 	mostItems     = 5_000_000
 	mostScenarios = 1_000_000
 	mostTerms     = 20_000_000 // in all constraints together
 	mostBytes     = 8 << 30    // after unpacking
-	mostYAMLBytes = 32 << 20   // the YAML parser holds a whole document, at up to a hundred times its size
 	longestRow    = 128 << 20
 	longestValue  = 64 << 10
 	longestName   = 1024

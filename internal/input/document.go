@@ -156,7 +156,7 @@ func (d *document) list(what string, read func()) {
 
 // name reads text. A number is a name as it is written, except that JSON's 7.0 is its 7.
 func (d *document) name(what string) string {
-	text := d.text
+	text := trimBlanks(d.text)
 	switch {
 	case d.kind < numeral:
 		d.mismatch(what, "text")

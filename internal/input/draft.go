@@ -180,18 +180,8 @@ func (d *draft) forgetKind(form Form) {
 }
 
 func (d *draft) keepFields(form Form) {
-	p := &d.Problem
-	if !form.Has("count") {
-		p.Count = 0
-	}
-	if !form.Has("source") {
-		p.Source, p.Target, p.Undirected = "", "", false
-	}
-	if !form.Has("capacity") {
-		p.Capacity = 0
-	}
-	if !form.Has("constraints") {
-		p.Constraints, d.modelPath = nil, reference{}
+	if form.keep(&d.Problem); !form.Has("model") {
+		d.modelPath = reference{}
 	}
 }
 

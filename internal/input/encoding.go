@@ -140,5 +140,12 @@ func composed(name []byte) string {
 // isBlank reports whether r cannot be seen at the edge of a cell.
 func isBlank(r rune) bool { return unicode.IsSpace(r) || r == '\ufeff' || r == '\u200b' }
 
+func trimBlanks(text []byte) []byte {
+	if n := len(text); n > 0 && text[0]-'!' < utf8.RuneSelf-'!' && text[n-1]-'!' < utf8.RuneSelf-'!' {
+		return text
+	}
+	return bytes.TrimFunc(text, isBlank)
+}
+
 // Name gives a typed name the form that names have once they are read.
 func Name(typed string) string { return norm.NFC.String(strings.TrimFunc(typed, isBlank)) }

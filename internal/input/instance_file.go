@@ -1,6 +1,7 @@
 package input
 
 import (
+	_ "embed"
 	"math"
 	"slices"
 	"strconv"
@@ -9,6 +10,11 @@ import (
 
 	"github.com/hedge/hedge/solver"
 )
+
+// Schema is the JSON Schema of instance files.
+//
+//go:embed instance.schema.json
+var Schema []byte
 
 // formatVersion is the newest "version" of instance file that this release reads. A file without one is version 1.
 const formatVersion = 1

@@ -15,6 +15,7 @@ func (d *draft) nameItems() {
 	}
 	uses := make(map[string]int, len(d.Items))
 	var parallel []string
+	var c complaints
 	for e := range d.Items {
 		item := &d.Items[e]
 		ends := item.From + "-" + item.To
@@ -24,7 +25,11 @@ func (d *draft) nameItems() {
 		if uses[item.ID] = 1; item.ID != ends {
 			parallel = append(parallel, item.ID)
 		}
+		if len(item.ID) > longestName {
+			c.add(spot{e, -1, "from"}, "the ends are too long to make an id of; give the items ids")
+		}
 	}
+	d.report(c)
 	if len(parallel) > 0 {
 		d.note("Items with the same ends were kept as parallel items, and numbered: %s.", quoteSome(parallel))
 	}

@@ -123,6 +123,27 @@ func ReadText(path string, stdin io.Reader) ([]byte, error) {
 	return s.readAll(limit, fmt.Sprintf("the file is larger than the limit of %d GiB", limit>>30))
 }
 
+// IsResult reports whether a file holds a result, and not an instance or a table.
+func IsResult(path string) bool {
+	s, err := openSource(path, nil, "")
+	if err != nil {
+		return false
+	}
+	defer s.close()
+	d := &document{tokens: newJSONTokens(s.text()), faults: &faults{}}
+	if !d.advance() || d.kind != objectStart {
+		return false
+	}
+	for d.advance() && string(d.text) != "problem" && string(d.text) != "items" {
+		if string(d.text) == "plans" || string(d.text) == "strategy" {
+			return true
+		}
+		d.advance()
+		d.skip()
+	}
+	return false
+}
+
 // finish turns what was read into a valid instance, or says why it is not one.
 func (d *draft) finish(hasFlags bool) error {
 	if _, known := forms[d.Problem.Kind]; known {

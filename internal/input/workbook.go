@@ -264,7 +264,7 @@ func (r *richText) take() []byte {
 			return []byte(strings.Trim(string(rune(code)), "\x00"))
 		})
 	}
-	return bytes.TrimFunc(text, isBlank)
+	return trimBlanks(text)
 }
 
 func (w *workbook) keep(text []byte) span {

@@ -22,8 +22,8 @@ var (
 
 // parseYAML parses the one document in a file. Values stay as they were written, so that 007 and no can be names.
 func parseYAML(s *source) (*yaml.Node, error) {
-	text, err := s.readAll(mostYAMLBytes, fmt.Sprintf(
-		"YAML is limited to %d MiB; put the items in a table and give its path as \"items\", or use JSON", mostYAMLBytes>>20))
+	text, err := s.readAll(MostYAMLBytes, fmt.Sprintf(
+		"YAML is limited to %d MiB; put the items in a table and give its path as \"items\", or use JSON", MostYAMLBytes>>20))
 	if err != nil {
 		return nil, err
 	}
