@@ -19,14 +19,14 @@ import (
 )
 
 type problemHead struct {
-	Kind        solver.Kind          `json:"kind" yaml:"kind"`
-	Sense       solver.Sense         `json:"sense,omitempty" yaml:"sense,omitempty"`
-	Count       *int                 `json:"count,omitempty" yaml:"count,omitempty"`
-	Source      string               `json:"source,omitempty" yaml:"source,omitempty"`
-	Target      string               `json:"target,omitempty" yaml:"target,omitempty"`
-	Directed    *bool                `json:"directed,omitempty" yaml:"directed,omitempty"`
-	Capacity    *float64             `json:"capacity,omitempty" yaml:"capacity,omitempty"`
-	Constraints *[]solver.Constraint `json:"constraints,omitempty" yaml:"constraints,omitempty"`
+	Kind        solver.Kind   `json:"kind" yaml:"kind"`
+	Sense       solver.Sense  `json:"sense,omitempty" yaml:"sense,omitempty"`
+	Count       *int          `json:"count,omitempty" yaml:"count,omitempty"`
+	Source      string        `json:"source,omitempty" yaml:"source,omitempty"`
+	Target      string        `json:"target,omitempty" yaml:"target,omitempty"`
+	Directed    *bool         `json:"directed,omitempty" yaml:"directed,omitempty"`
+	Capacity    *float64      `json:"capacity,omitempty" yaml:"capacity,omitempty"`
+	Constraints *[]constraint `json:"constraints,omitempty" yaml:"constraints,omitempty"`
 }
 
 type optionsHead struct {
@@ -38,20 +38,44 @@ type optionsHead struct {
 	Approximation solver.Approximation `json:"approximation,omitempty" yaml:"approximation,omitempty"`
 }
 
+type uncertaintyHead struct {
+	Budget      *float64     `json:"budget,omitempty" yaml:"budget,omitempty"`
+	Constraints []constraint `json:"constraints,omitempty" yaml:"constraints,omitempty"`
+}
+
+// constraint is solver.Constraint with tags for YAML.
+type constraint struct {
+	Name  string             `json:"name,omitempty" yaml:"name,omitempty"`
+	Terms map[string]float64 `json:"terms" yaml:"terms,flow"`
+	Min   *float64           `json:"min,omitempty" yaml:"min,omitempty"`
+	Max   *float64           `json:"max,omitempty" yaml:"max,omitempty"`
+}
+
+func constraints(all []solver.Constraint) []constraint {
+	tagged := make([]constraint, len(all))
+	for i, c := range all {
+		tagged[i] = constraint(c)
+	}
+	return tagged
+}
+
 // instanceHead is all of an instance file but its items.
 type instanceHead struct {
 	Name        string                  `json:"name,omitempty" yaml:"name,omitempty"`
 	Problem     problemHead             `json:"problem" yaml:"problem"`
 	Options     optionsHead             `json:"options,omitzero" yaml:"options,omitempty"`
-	Uncertainty *solver.Uncertainty     `json:"uncertainty,omitempty" yaml:"uncertainty,omitempty"`
+	Uncertainty *uncertaintyHead        `json:"uncertainty,omitempty" yaml:"uncertainty,omitempty"`
 	Scenarios   []string                `json:"scenarios,omitempty" yaml:"scenarios,omitempty"`
 	Nodes       map[string]solver.Point `json:"nodes,omitempty" yaml:"nodes,omitempty"`
 }
 
 func headOf(in *solver.Instance, form input.Form) instanceHead {
 	p, o := in.Problem, in.Options
-	head := instanceHead{Name: in.Name, Problem: problemHead{Kind: p.Kind, Sense: p.Sense}, Uncertainty: in.Uncertainty, Nodes: in.Nodes,
+	head := instanceHead{Name: in.Name, Problem: problemHead{Kind: p.Kind, Sense: p.Sense}, Nodes: in.Nodes,
 		Options: optionsHead{Gap: o.Gap, Method: o.Method, Deterministic: o.Deterministic, MaxRegret: o.MaxRegret, Approximation: o.Approximation}}
+	if set := in.Uncertainty; set != nil {
+		head.Uncertainty = &uncertaintyHead{set.Budget, constraints(set.Constraints)}
+	}
 	if o.TimeLimit != 0 {
 		head.Options.TimeLimit = o.TimeLimit.String()
 	}
@@ -65,7 +89,7 @@ func headOf(in *solver.Instance, form input.Form) instanceHead {
 		head.Problem.Capacity = &p.Capacity
 	}
 	if form.Has("constraints") {
-		head.Problem.Constraints = new(append([]solver.Constraint{}, p.Constraints...))
+		head.Problem.Constraints = new(constraints(p.Constraints))
 	}
 	for _, scenario := range in.Scenarios {
 		head.Scenarios = append(head.Scenarios, scenario.Name)
