@@ -113,7 +113,7 @@ func (n Namer) Brief(items []string) string {
 func (n Namer) contrast(items, other []string, name string) string {
 	steps, separator := n.Steps(items)
 	added, dropped := without(items, other), without(other, items)
-	if fits(steps, separator) || 2*len(added) > len(items) {
+	if fits(steps, separator) || 10*len(added) > 9*len(items) {
 		return n.Brief(items)
 	}
 	lead, changed := "like "+name+", but with ", added
