@@ -108,7 +108,7 @@ func fromFile[T any](cmd *cobra.Command, path string, read func(io.Reader) (T, e
 	}
 	file, err := os.Open(path)
 	if err != nil {
-		return value, usage.Errorf("%w", err)
+		return value, usage.Errorf("%w; check the file's name", err)
 	}
 	defer file.Close()
 	value, err = read(file)

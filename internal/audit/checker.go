@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/hedge/hedge/internal/ledger"
+	"github.com/hedge/hedge/internal/render"
 )
 
 // clockSlack is how far apart two readings of the time may be that belong to one event.
@@ -34,7 +35,7 @@ type checker struct {
 }
 
 func newChecker(options Options, report *Report) *checker {
-	return &checker{options: options, report: report, log: new(Log), facts: sorter{limit: runLength},
+	return &checker{options: options, report: report, log: &Log{Schedules: []*Schedule{}}, facts: sorter{limit: runLength},
 		open: map[int64]*ledger.Entry{}, schedules: map[string]*timetable{}}
 }
 
@@ -168,6 +169,7 @@ func (c *checker) checkSeal(ctx context.Context, e *ledger.Entry) {
 
 func (c *checker) checkDraw(ctx context.Context, e *ledger.Entry) {
 	c.log.Decisions++
+	c.summaryOf(e).Decisions++
 	c.noteDecision(e, drawsDecision)
 	seal := c.open[e.Decision]
 	delete(c.open, e.Decision)
@@ -190,12 +192,12 @@ func (c *checker) checkDraw(ctx context.Context, e *ledger.Entry) {
 	if seal.Witness != "" {
 		if c.log.Signed++; slices.Contains(c.options.Keys, seal.Witness) {
 			c.log.Witnessed++
+			c.summaryOf(e).Witnessed++
 		}
 	}
 	if s.proof.Optimal {
 		c.log.Optimal++
-	}
-	if s.proof.Regret > 0 {
+	} else if s.proof.Regret > 0 {
 		c.log.LargestGap = max(c.log.LargestGap, 1-s.proof.LowerBound/s.proof.Regret)
 	}
 	if s.draws[e.Plan-1]++; s.draws[e.Plan-1] == 1 {
@@ -257,8 +259,12 @@ func (c *checker) finish() error {
 	if c.log.Frequencies = c.tally.frequencies(); c.log.Frequencies.PValue < unlikely {
 		c.warn(0, "the plans' frequencies are far from their odds (p = %.2g); draws may have been rolled again before they were logged", c.log.Frequencies.PValue)
 	}
+	if unproved := c.log.Decisions - c.log.Optimal; unproved > 0 && !c.log.failed {
+		c.warn(0, "no proof shows that no mix of plans was better for %s: the bounds are up to %s apart",
+			render.Count(unproved, "decision"), render.Percent(c.log.LargestGap))
+	}
 	if unknown := c.log.Signed - c.log.Witnessed; unknown > 0 && len(c.options.Keys) > 0 {
-		c.warn(0, "decisions signed with a key that you did not give: %d", unknown)
+		c.warn(0, "a key that you did not give has signed %s", render.Count(unknown, "decision"))
 	}
 	return c.checkFacts()
 }

@@ -217,6 +217,24 @@ func TestFrequenciesExposeRollingAgain(t *testing.T) {
 	}
 }
 
+func TestAWideGapIsNeverCalledOptimal(t *testing.T) {
+	for _, status := range []solver.Status{solver.Optimal, solver.TimeLimit} {
+		f := started(t)
+		in := dbtest.Route("depot", 9)
+		in.Options.Gap = 0.9
+		f.solve(in, func(r *solver.Result) {
+			r.Status, r.Plans, r.Regret, r.Marginals = status, []solver.Plan{{Probability: 1, Items: []string{"ac"}}}, 5, nil
+			r.Adversary, r.LowerBound = f.current.basis.Result.Adversary, 2.5
+		})
+		f.draw(ledger.Subject{})
+		report := verified(t, f.bundle(), Options{})
+		expectFault(t, report, "")
+		if report.Logs[0].Optimal != 0 || !strings.Contains(fmt.Sprint(report.Warnings), "up to 50.0% apart") {
+			t.Errorf("%s: %+v, %v", status, report.Logs[0], report.Warnings)
+		}
+	}
+}
+
 func TestChiSquareTail(t *testing.T) {
 	for _, c := range []struct {
 		x       float64

@@ -113,8 +113,8 @@ func TestATrueLogVerifiesEverywhere(t *testing.T) {
 	for _, report := range []*Report{inDatabase, verified(t, exported(t, pool, time.Time{}, time.Time{}), options)} {
 		expectFault(t, report, "")
 		l := report.Logs[0]
-		got := []int{int(l.Last), l.Decisions, l.Witnessed, l.Optimal, l.Strategies, l.OnRequest, l.Skipped, l.Overrides, l.Outcomes, l.Checkpoints, report.WarningCount}
-		if want := []int{9, 2, 1, 2, 2, 1, 3, 1, 1, 1, 0}; !slices.Equal(got, want) || report.Verdict != Consistent {
+		got := []int{int(l.Last), l.Decisions, l.Witnessed, l.Optimal, l.Strategies, l.OnRequest, l.Schedules[0].Skipped, l.Overrides, l.Outcomes, l.Checkpoints, report.WarningCount}
+		if want := []int{9, 2, 1, 2, 2, 1, 3, 1, 1, 1, 0}; !slices.Equal(got, want) || report.Verdict != Consistent || l.Schedules[0].Verdict != Witnessed {
 			t.Errorf("%s, with counts %v; want %v", report.Verdict, got, want)
 		}
 	}

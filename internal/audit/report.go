@@ -76,24 +76,34 @@ type Log struct {
 	// Signed counts decisions signed with the key that their schedule names; Witnessed, those whose key the auditor gave.
 	Signed    int `json:"signed"`
 	Witnessed int `json:"witnessed"`
-	// Optimal counts decisions whose strategy's recomputed bounds meet. LargestGap is the widest relative gap of any.
+	// Optimal counts decisions whose strategy's recomputed bounds meet. LargestGap is the widest relative gap of the rest.
 	Optimal    int     `json:"optimal"`
 	LargestGap float64 `json:"largest_gap"`
 	Strategies int     `json:"strategies"`
 	OnRequest  int     `json:"on_request"`
-	Triggered  int     `json:"triggered"`
 	Stale      int     `json:"stale"`
-	Skipped    int     `json:"skipped_slots"`
 	Overrides  int     `json:"overrides"`
 	Outcomes   int     `json:"outcomes"`
-	// ScheduleChanges counts pauses, resumptions and removals.
-	ScheduleChanges int `json:"schedule_changes"`
 	// Checkpoints counts those that matched, and CheckedThrough is the entry of the last.
 	Checkpoints    int         `json:"checkpoints"`
 	CheckedThrough int64       `json:"checked_through"`
 	Frequencies    Frequencies `json:"frequencies"`
+	// Schedules have verdicts of their own, which draws on request do not weaken.
+	Schedules []*Schedule `json:"schedules"`
 
 	failed bool
+}
+
+// Schedule sums up the slots of the schedules that have had one name.
+type Schedule struct {
+	Name      string  `json:"name"`
+	Verdict   Verdict `json:"verdict"`
+	Decisions int     `json:"decisions"`
+	Witnessed int     `json:"witnessed"`
+	Skipped   int     `json:"skipped_slots"`
+	Triggered int     `json:"triggered"`
+	// Changes counts pauses, resumptions and removals.
+	Changes int `json:"changes"`
 }
 
 func newReport() *Report {
@@ -135,6 +145,9 @@ func (r *Report) conclude() *Report {
 	decisions, witnessed := 0, 0
 	for _, log := range r.Logs {
 		log.Verdict = verdict(log.failed, log.Decisions, log.Witnessed)
+		for _, s := range log.Schedules {
+			s.Verdict = verdict(log.failed, s.Decisions, s.Witnessed)
+		}
 		decisions, witnessed = decisions+log.Decisions, witnessed+log.Witnessed
 	}
 	r.Verdict = verdict(!r.OK(), decisions, witnessed)

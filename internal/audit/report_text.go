@@ -38,18 +38,24 @@ func (p page) table(header []string, rows [][]string) {
 func (r *Report) Write(w io.Writer) error {
 	p := page{bufio.NewWriter(w)}
 	var total Log
+	var triggered int
 	var rows [][]string
 	for _, log := range r.Logs {
 		total.Decisions += log.Decisions
 		total.Signed += log.Signed
 		total.Witnessed += log.Witnessed
 		total.Checkpoints += log.Checkpoints
+		skipped := 0
+		for _, s := range log.Schedules {
+			skipped += s.Skipped
+			triggered += s.Triggered
+		}
 		if len(r.Logs) <= detailedLogs {
 			log.write(p)
 			continue
 		}
 		rows = append(rows, []string{log.Instance, string(log.Verdict), strconv.Itoa(log.Decisions), strconv.Itoa(log.Optimal),
-			strconv.Itoa(log.Witnessed), strconv.Itoa(log.Skipped), strconv.Itoa(log.Overrides), fmt.Sprintf("%.2g", log.Frequencies.PValue)})
+			strconv.Itoa(log.Witnessed), strconv.Itoa(skipped), strconv.Itoa(log.Overrides), fmt.Sprintf("%.2g", log.Frequencies.PValue)})
 	}
 	if len(rows) > 0 {
 		p.table([]string{"Instance", "Verdict", "Decisions", "Optimal", "Witnessed", "Skipped", "Overrides", "Frequencies' p"}, rows)
@@ -67,6 +73,9 @@ func (r *Report) Write(w io.Writer) error {
 		return p.Flush()
 	case r.Verdict == Witnessed:
 		p.say("Verdict: witnessed, as of %s. Every draw follows from a seal that your key signed first.", render.Time(r.AsOf))
+		if triggered > 0 {
+			p.say("But the operator triggered %s by hand, each an extra roll: check which decisions were carried out.", render.Count(triggered, "slot"))
+		}
 	default:
 		p.say("Verdict: consistent, as of %s. Every draw follows from its recorded inputs.", render.Time(r.AsOf))
 		if unwitnessed := total.Decisions - total.Witnessed; unwitnessed > 0 {
@@ -120,14 +129,19 @@ func (l *Log) write(p page) {
 	add("  on request", l.OnRequest, "for no schedule")
 	add("  from stale costs", l.Stale, "")
 	add("Strategies checked", l.Strategies, "")
-	add("Slots triggered by hand", l.Triggered, "")
-	add("Slots skipped", l.Skipped, "each with a reason")
-	add("Changes to schedules", l.ScheduleChanges, "paused, resumed or removed")
 	add("Overrides", l.Overrides, "")
 	add("Outcomes", l.Outcomes, "")
 	add("Checkpoints matched", l.Checkpoints, fmt.Sprintf("through entry %d", l.CheckedThrough))
 	p.table(nil, rows)
 	p.gap()
+	rows = nil
+	for _, s := range l.Schedules {
+		rows = append(rows, []string{s.Name, string(s.Verdict), strconv.Itoa(s.Decisions), strconv.Itoa(s.Skipped), strconv.Itoa(s.Triggered), strconv.Itoa(s.Changes)})
+	}
+	if len(rows) > 0 {
+		p.table([]string{"Schedule", "Verdict", "Decisions", "Skipped", "Triggered by hand", "Changes"}, rows)
+		p.gap()
+	}
 	l.Frequencies.write(p)
 }
 

@@ -16,6 +16,7 @@ const countedSlots = 10_000
 
 // A timetable is the history of one schedule's name.
 type timetable struct {
+	summary Schedule
 	// state is the latest change's action.
 	state   string
 	periods []*period
@@ -73,7 +74,7 @@ func (c *checker) changeSchedule(e *ledger.Entry) {
 	}
 	t := c.schedules[e.Schedule]
 	if t == nil {
-		t = &timetable{state: ledger.Remove}
+		t = &timetable{summary: Schedule{Name: e.Schedule}, state: ledger.Remove}
 	}
 	running := t.state == ledger.Add || t.state == ledger.Resume
 	next := &period{seq: e.Seq, start: e.Slot.Time, witness: e.Witness}
@@ -109,9 +110,20 @@ func (c *checker) changeSchedule(e *ledger.Entry) {
 		}
 	}
 	if change.Action != ledger.Add && e.Seq >= c.header.First {
-		c.log.ScheduleChanges++
+		t.summary.Changes++
+	}
+	if c.schedules[e.Schedule] == nil {
+		c.log.Schedules = append(c.log.Schedules, &t.summary)
 	}
 	t.state, c.schedules[e.Schedule] = change.Action, t
+}
+
+// summaryOf returns where an entry's schedule is summed up. With no schedule, the counts go nowhere.
+func (c *checker) summaryOf(e *ledger.Entry) *Schedule {
+	if t := c.schedules[e.Schedule]; t != nil {
+		return &t.summary
+	}
+	return new(Schedule)
 }
 
 func (c *checker) checkSkip(e *ledger.Entry) {
@@ -119,7 +131,7 @@ func (c *checker) checkSkip(e *ledger.Entry) {
 	if !c.detail(e, &span) {
 		return
 	}
-	c.log.Skipped += span.Count
+	c.summaryOf(e).Skipped += span.Count
 	if span.Reason == "" {
 		c.fail(e.Seq, "it skips slots without a reason")
 	}
@@ -149,7 +161,7 @@ func (c *checker) settle(e *ledger.Entry, last time.Time, triggered bool) *perio
 		c.fail(e.Seq, "it settles the slot at %s ahead of time, at %s", ledger.TimeOf(last), e.At)
 	}
 	if triggered && last.Equal(first) && !p.owes(first) {
-		c.log.Triggered++
+		t.summary.Triggered++
 		c.note(e, settlesSlot, fmt.Sprint("slot ", e.Slot, " of ", e.Schedule), nil)
 		return nil
 	}

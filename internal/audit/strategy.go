@@ -60,6 +60,10 @@ func (s *stored) prove(ctx context.Context, instance string) (*solver.Verificati
 	if err != nil {
 		return nil, fmt.Errorf("does not hold: %w", err)
 	}
+	// A revision may ask for so wide a gap that any mix would meet it.
+	if in.Options.Gap > solver.DefaultGap && proof.Regret-proof.LowerBound > solver.DefaultGap*proof.Regret {
+		proof.Optimal = false
+	}
 	return proof, nil
 }
 

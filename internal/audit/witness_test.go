@@ -110,7 +110,7 @@ func TestTheFrozenJournalOpens(t *testing.T) {
 	dbtest.Check(t, err)
 	report := verified(t, bundle, Options{Checkpoints: checkpoints, Keys: []string{"auditor+5bc473de+AS2t66Y8jqA6iglM+/cf9SK9to/kWF5ZOKQuzBizIkt0"}})
 	expectFault(t, report, "")
-	if log := report.Logs[0]; log.Witnessed != 2 || log.CheckedThrough != 9 || log.Stale != 1 || log.Triggered != 1 {
+	if log := report.Logs[0]; log.Witnessed != 2 || log.CheckedThrough != 9 || log.Stale != 1 || log.Schedules[0].Triggered != 1 {
 		t.Errorf("the bundle holds %+v", log)
 	}
 }

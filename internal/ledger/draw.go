@@ -81,26 +81,6 @@ func Draw(ctx context.Context, db DB, request Request) (*Decision, error) {
 	return decision, nil
 }
 
-// DrawSigned draws every waiting seal that now has its witness's signature.
-func DrawSigned(ctx context.Context, db DB) ([]*Decision, error) {
-	seals, err := Entries(ctx, db, `l.kind = 'seal' AND l.decision_id = ANY (ARRAY(SELECT decision_id FROM hedge_private.signature))
-		ORDER BY i.name COLLATE "C", l.seq`)
-	if err != nil {
-		return nil, err
-	}
-	var decisions []*Decision
-	for _, seal := range seals {
-		decision, err := Draw(ctx, db, Request{Instance: seal.Instance, Schedule: seal.Schedule, Slot: seal.Slot.Time})
-		if err != nil {
-			return decisions, err
-		}
-		if !decision.Waiting && !decision.Replayed {
-			decisions = append(decisions, decision)
-		}
-	}
-	return decisions, nil
-}
-
 // sealed returns the seal that already answers the request, or nil.
 func (c *chain) sealed(ctx context.Context, request Request) (*Entry, error) {
 	switch {

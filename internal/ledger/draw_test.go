@@ -185,22 +185,21 @@ func TestAWitnessedDrawWaitsForATrueSignature(t *testing.T) {
 
 	hash := dbtest.Value[[]byte](t, pool, `SELECT hash FROM hedge.witness_pending($1)`, public)
 	nonce := make([]byte, ledger.SecretSize)
-	offer := func(slot time.Time) []*ledger.Decision {
+	offer := func(slot time.Time) *ledger.Decision {
 		signature, err := signer.Sign(ledger.Statement("depot", "hourly", ledger.TimeOf(slot), hash, nonce))
 		dbtest.Check(t, err)
 		dbtest.Exec(t, pool, `SELECT hedge.witness_sign($1, $2, $3)`, d.ID, nonce, signature)
-		drawn, err := ledger.DrawSigned(t.Context(), pool)
-		dbtest.Check(t, err)
-		return drawn
+		return draw(t, pool, request)
 	}
-	if drawn := offer(noon.Add(time.Hour)); len(drawn) != 0 {
-		t.Fatalf("a signature for another slot drew %+v", drawn[0])
+	if drawn := offer(noon.Add(time.Hour)); !drawn.Waiting {
+		t.Fatalf("a signature for another slot drew %+v", drawn)
 	}
-	if drawn := offer(noon); len(drawn) != 1 || drawn[0].ID != d.ID || drawn[0].Witness != public {
-		t.Fatalf("the true signature drew %v", drawn)
+	expect(t, pool, `SELECT count(*) FROM hedge_private.signature`, "(0)")
+	if drawn := offer(noon); drawn.Waiting || drawn.Replayed || drawn.ID != d.ID || drawn.Witness != public {
+		t.Fatalf("the true signature drew %+v", drawn)
 	}
-	if drawn := offer(noon); len(drawn) != 0 {
-		t.Fatalf("drawn twice: %+v", drawn[0])
+	if drawn := offer(noon); drawn.Waiting || !drawn.Replayed {
+		t.Fatalf("drawn twice: %+v", drawn)
 	}
 	expect(t, pool, `SELECT seed FROM hedge.audit_log WHERE kind = 'draw'`, "("+seed+")")
 	expect(t, pool, `SELECT count(*), bool_and(ok) FROM hedge.audit_check`, "(3,t)")
