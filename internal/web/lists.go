@@ -7,20 +7,13 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"unicode/utf8"
 
 	"github.com/hedge/hedge/internal/render"
 	"github.com/hedge/hedge/solver"
 )
 
-const (
-	// longestLine is how many letters of a plan a list shows without folding it.
-	longestLine = 110
-	// pageRows is the length of one page of a list.
-	pageRows = 50
-	// namesInLine is how many steps or items a folded line names.
-	namesInLine = 3
-)
+// pageRows is the length of one page of a list.
+const pageRows = 50
 
 // listEnd is what follows part of a list: a summary of the rest with a link to it, or a pager.
 type listEnd struct {
@@ -33,53 +26,6 @@ type listEnd struct {
 func window[T any](list []T, from, n int) []T {
 	from = min(from, len(list))
 	return list[from:min(from+n, len(list))]
-}
-
-// planText is a plan in one line and, if that leaves something out, in full.
-type planText struct{ Brief, Whole string }
-
-func describe(names render.Namer, items []string) planText {
-	whole, brief := strings.Join(names.Steps(items)), names.Brief(items)
-	if utf8.RuneCountInString(whole) <= longestLine || brief == whole {
-		return planText{Brief: whole}
-	}
-	return planText{brief, whole}
-}
-
-// contrast is describe for a list. Long plans of one instance start and end alike, so it says where a long one departs
-// from another.
-func (s *strategy) contrast(items, other []string, otherName string) planText {
-	text := describe(s.names, items)
-	if text.Whole == "" {
-		return text
-	}
-	steps, _ := s.names.Steps(items)
-	otherSteps, _ := s.names.Steps(other)
-	shared := make(map[string]bool, len(otherSteps))
-	for _, step := range otherSteps {
-		shared[step] = true
-	}
-	own := slices.DeleteFunc(steps, func(step string) bool { return shared[step] })
-	if len(own) == 0 {
-		return text
-	}
-	how := "with"
-	if s.in.Problem.Kind == solver.ShortestPath {
-		how = "by way of"
-	}
-	return planText{fmt.Sprintf("Unlike %s, %s %s", otherName, how, someOf(own)), text.Whole}
-}
-
-// someOf names a few of a list, from all along it, and counts the others.
-func someOf(names []string) string {
-	if len(names) <= namesInLine+1 {
-		return strings.Join(names, ", ")
-	}
-	some := make([]string, namesInLine)
-	for i := range some {
-		some[i] = names[i*(len(names)-1)/(namesInLine-1)]
-	}
-	return fmt.Sprintf("%s and %d more", strings.Join(some, ", "), len(names)-namesInLine)
 }
 
 type planList struct {
@@ -96,14 +42,14 @@ type planRow struct {
 	Picked, Nominal bool
 }
 
-// plans lists n plans. The head of the list takes in the drawn plan, however unlikely it was.
+// plans lists n plans. An overview takes in the drawn plan, however unlikely it was.
 func (s *strategy) plans(from, n int) planList {
 	all := s.result.Plans
 	list := planList{Several: len(all) > 1}
 	for i := range window(all, from, n) {
 		list.Rows = append(list.Rows, s.planRow(from+i))
 	}
-	if from == 0 && n < pageRows && s.drawn > n {
+	if overview := n < pageRows; overview && s.drawn > n {
 		list.Rows = append(list.Rows, s.planRow(s.drawn-1))
 	}
 	if rest := len(all) - len(list.Rows); rest > 0 {
@@ -119,7 +65,7 @@ func (s *strategy) plans(from, n int) planList {
 func (s *strategy) planRow(i int) planRow {
 	first, plan := s.result.Plans[0], s.result.Plans[i]
 	row := planRow{
-		Number: i + 1, Text: s.contrast(plan.Items, first.Items, "plan 1"),
+		Number: i + 1, Text: s.contrast(plan.Items, i),
 		Chance: plan.Probability, Share: shareOf(plan.Probability, first.Probability),
 		Picked: s.drawn == i+1, Nominal: slices.Equal(plan.Items, s.result.Nominal.Items),
 	}
@@ -246,7 +192,7 @@ func (s *strategy) fears(from, n int) fearList {
 		case move.Costs != nil:
 			row.Text = s.setbacks(move.Costs)
 		default:
-			row.Text = s.contrast(move.Items, s.result.Plans[0].Items, "plan 1")
+			row.Text = s.contrast(move.Items, len(s.result.Plans))
 		}
 		list.Rows = append(list.Rows, row)
 	}

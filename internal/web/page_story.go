@@ -64,6 +64,10 @@ func (s *Server) storyPage(w http.ResponseWriter, r *http.Request) error {
 	}
 	defer s.audits.Release(1)
 	told, err := audit.Explain(ctx, s.db, id)
+	if err != nil && classify(err).Code == "internal" && ctx.Err() == nil {
+		s.log.Error("cannot explain a decision", "decision", id, "error", err)
+		return refuse(http.StatusInternalServerError, "internal", "the record of decision %d cannot be read; `hedge audit verify` says why", id)
+	}
 	if err != nil {
 		return err
 	}
@@ -95,7 +99,7 @@ func newStory(told *audit.Story, row decisionRow) story {
 		t.Known = append(t.Known, knownCost{shown.itemNamed(cost.Item), cost.Worst})
 	}
 	if told.Worst != nil {
-		t.Winner = shown.contrast(told.Worst.Best, told.Decision.Items, "the drawn plan")
+		t.Winner = shown.contrast(told.Worst.Best, len(told.Result.Plans))
 	}
 	for _, override := range told.Overrides {
 		t.Used = append(t.Used, describe(shown.names, override.Items))

@@ -17,6 +17,8 @@ type strategy struct {
 	drawn int
 	// worst stands in for the MaxRegret that the first plans lack.
 	worst []string
+	// steps holds the first plans' steps as sets, once they have been needed.
+	steps [overviewRows]map[string]bool
 }
 
 func newStrategy(in *solver.Instance, r *solver.Result) *strategy {

@@ -32,9 +32,9 @@ type Diagram struct {
 	Width, Height int
 	// Backdrop is the path data of the items that no plan uses.
 	Backdrop string
-	// Lines are the items in use, and Picked is the path data of those in the plan to pick out.
+	// Lines are the items in use, and Halo is the path data of the glow behind the plan to pick out.
 	Lines  []Line
-	Picked string
+	Halo   string
 	Dots   []Dot
 	Labels []Label
 	// Dense asks for finer strokes, ToScale forbids stretching one way more than the other, and Tall asks for more
@@ -133,13 +133,18 @@ func (g *graph) draw(picked []string) *Diagram {
 	}
 	d.Dense = used > 60
 	widest := 12.0
-	if d.Dense || g.columns {
+	// A large tree is mostly its one plan, which thick lines would turn into a blot.
+	blot := len(picked) > 200 && g.ends == nil && !g.columns
+	switch {
+	case blot:
+		widest = 3.5
+	case d.Dense || g.columns:
 		widest = 7
 	}
 	var backdrop, plan strings.Builder
 	for i, path := range g.paths() {
 		e := g.edges[i]
-		if inPlan[e.item.ID] {
+		if inPlan[e.item.ID] && !blot {
 			plan.WriteString(path)
 		}
 		if e.chance == 0 {
@@ -153,7 +158,7 @@ func (g *graph) draw(picked []string) *Diagram {
 			Title:  render.Text(fmt.Sprintf("%s (%s to %s): %s", e.item.ID, e.item.From, e.item.To, render.Percent(e.chance))),
 		})
 	}
-	d.Backdrop, d.Picked = backdrop.String(), plan.String()
+	d.Backdrop, d.Halo = backdrop.String(), plan.String()
 	g.annotate(d, used)
 	return d
 }
@@ -196,7 +201,7 @@ func (g *graph) paths() []string {
 	return paths
 }
 
-func (g *graph) tall() bool { return g.columns && g.height > 16*rowHeight }
+func (g *graph) tall() bool { return g.columns && g.height > 12*rowHeight }
 
 // percent gives a place as shares of the canvas.
 func (g *graph) percent(p point) (x, y string) {

@@ -24,7 +24,7 @@ const (
 	phoneWidth  = 290.0
 	phoneHeight = 320.0
 	// A tall diagram gets this many times phoneHeight. The style sheet has both figures too.
-	tallFactor  = 2.6
+	tallFactor  = 1.8
 	letterWidth = 7.5
 	lineHeight  = 15.0
 )

@@ -32,8 +32,7 @@ func network(in *solver.Instance, chances map[string]float64) *graph {
 	}
 	g.note = "The instance has no coordinates for these nodes, so the picture shows what joins what, not where it lies."
 	if len(g.edges) < len(in.Items) {
-		g.note = "Only what some plan uses is shown: " + render.Count(len(g.edges), "item") + " of " +
-			render.Count(len(in.Items), "item") + ". " + g.note
+		g.note = "Of " + render.Count(len(in.Items), "item") + ", only those that some plan uses are shown. " + g.note
 	}
 	g.places = g.layOut()
 	g.width, g.height = canvasWidth, min(240+6*float64(len(g.names)), 480)

@@ -10,8 +10,8 @@ import (
 )
 
 const (
-	// An assignment's picture stops adding agents when either column would pass mostRows.
-	mostRows  = 32
+	// The picture of an assignment with more than mostRows agents stops when either column has that many.
+	mostRows  = 20
 	rowHeight = 30.0
 )
 
@@ -38,7 +38,7 @@ func pairings(in *solver.Instance, chances map[string]float64) *graph {
 	// pull is the sum of the rows of a task's agents, and weight that of their chances, for the mean row.
 	pull, weight := map[int]float64{}, map[int]float64{}
 	for row, agent := range agents {
-		if row == mostRows || len(agents) > mostRows && len(right) >= mostRows {
+		if len(agents) > mostRows && max(row, len(right)) >= mostRows {
 			g.note = fmt.Sprintf("Of %s, the picture shows the %d whose task varies most.", render.Count(len(agents), "agent"), row)
 			break
 		}
@@ -54,7 +54,7 @@ func pairings(in *solver.Instance, chances map[string]float64) *graph {
 			g.edges = append(g.edges, edge{item: item, from: from, to: to, chance: chance})
 		}
 	}
-	if len(right) > 4*mostRows {
+	if len(right) > 2*mostRows {
 		return &graph{note: "The plans use too many tasks to draw."}
 	}
 	// Setting each task level with its agents keeps crossings few.
