@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/hedge/hedge/solver/internal/convex"
 	"github.com/hedge/hedge/solver/internal/game"
 	"github.com/hedge/hedge/solver/internal/problem"
 )
@@ -101,6 +102,8 @@ func (m *model) readMove(move Move, scenarios map[string]int) (game.Move, error)
 	case *game.Intervals:
 		plan, err := m.plan(move.Items)
 		return set.Favour(plan), err
+	case *convex.Set:
+		return m.readCosts(set, move)
 	}
 	return game.Move{}, errors.New("its costs are outside the instance's")
 }

@@ -19,6 +19,8 @@ type model struct {
 	nodes  map[string]int32 // for an assignment, the tasks
 	agents int
 
+	limits []problem.Rule // on the costs, in the user's units
+
 	// The rest is set by play.
 	game  *game.Game
 	units units
@@ -47,6 +49,7 @@ func newModel(in *Instance) (*model, error) {
 		m.nominal, err = k.build(m)
 		found.include(err)
 	}
+	m.readLimits(&found)
 	return m, found.err()
 }
 
@@ -173,6 +176,5 @@ func (m *model) play(ctx context.Context, optima map[uint64]float64) error {
 		a, b := m.units.cost(m.Items[e].Low), m.units.cost(m.Items[e].High)
 		low[e], high[e] = min(a, b), max(a, b)
 	}
-	m.game.Set = game.NewIntervals(low, high)
-	return nil
+	return m.narrow(game.NewIntervals(low, high))
 }

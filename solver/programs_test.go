@@ -104,3 +104,16 @@ func TestFaultyProgramsAreRefused(t *testing.T) {
 	items[1].Weight = -2
 	wantRefusal(t, &solver.Instance{Items: items, Problem: solver.Problem{Kind: solver.Knapsack}}, `weight (-2) of "south" is negative`)
 }
+
+// Both items together are over the limit by less than an integer-programming solver's tolerance.
+func TestALimitIsNotBentByTolerances(t *testing.T) {
+	items := []solver.Item{{ID: "a", Weight: 5e9, Low: 1, High: 2}, {ID: "b", Weight: 5e9 + 1, Low: 1, High: 2}}
+	limit := solver.Constraint{Terms: map[string]float64{"a": 5e9, "b": 5e9 + 1}, Max: new(1e10)}
+	for _, kind := range []solver.Kind{solver.Knapsack, solver.BinaryProgram} {
+		for deterministic, want := range map[bool]float64{false: 0.5, true: 1} {
+			in := &solver.Instance{Items: items, Options: solver.Options{Deterministic: deterministic},
+				Problem: solver.Problem{Kind: kind, Sense: solver.Max, Capacity: 1e10, Constraints: []solver.Constraint{limit}}}
+			near(t, string(kind), mustSolve(t, in).Regret, want)
+		}
+	}
+}
