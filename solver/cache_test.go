@@ -17,7 +17,7 @@ func solveWarm(t *testing.T, in *solver.Instance, cache []byte) (warm, cold *sol
 	return warm, cold
 }
 
-func cacheOf(t *testing.T, in *solver.Instance) []byte {
+func cacheOf(t testing.TB, in *solver.Instance) []byte {
 	return mustSolve(t, in, solver.WithCache(nil)).Cache
 }
 
@@ -125,6 +125,19 @@ func TestCacheStopsGrowing(t *testing.T) {
 		}
 		if early, late := slices.Max(sizes[:120]), slices.Max(sizes[120:]); late > early*3/2 || slices.Min(sizes) == 0 {
 			t.Errorf("%s: the cache grew from %d to %d bytes", method, early, late)
+		}
+	}
+}
+
+func BenchmarkWarmStart(b *testing.B) {
+	for _, today := range []*solver.Instance{sample.Roads(100, 0), sample.Layered(500, 10, 0), sample.Assignment(200, 200, 0)} {
+		tomorrow := sample.Drift(today, 0.02, 1)
+		for i, cache := range [][]byte{nil, cacheOf(b, today)} {
+			b.Run(today.Name+[]string{"/cold", "/warm"}[i], func(b *testing.B) {
+				for b.Loop() {
+					b.ReportMetric(float64(mustSolve(b, tomorrow, solver.WithCache(cache)).Stats.OracleCalls), "calls")
+				}
+			})
 		}
 	}
 }
