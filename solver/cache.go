@@ -83,7 +83,7 @@ func (m *model) fingerprint() uint64 {
 func (s *solving) recall(c cache) {
 	items := make([]int32, len(c.IDs))
 	for i, id := range c.IDs {
-		e, ok := s.index[id]
+		e, ok := s.index.find(id)
 		if items[i] = e; !ok {
 			items[i] = -1
 		}

@@ -3,6 +3,7 @@ package solver
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"github.com/hedge/hedge/internal/suggest"
 	"github.com/hedge/hedge/solver/internal/game"
@@ -12,11 +13,11 @@ import (
 // model is a valid instance, with its names turned into indexes.
 type model struct {
 	*Instance
-	index   map[string]int32 // of items, by id
+	index   *nameIndex // of items, by id
 	nominal problem.Problem
 
 	graph  *problem.Graph
-	nodes  map[string]int32 // for an assignment, the tasks
+	nodes  *nameIndex // for an assignment, the tasks
 	agents int
 
 	limits []problem.Rule // on the costs, in the user's units
@@ -41,10 +42,11 @@ func newModel(in *Instance) (*model, error) {
 			m.link(k.bipartite)
 		}
 	}()
-	m.index = found.checkItems(in, k)
+	m.index = newNameIndex(len(in.Items), m.id)
+	found.checkItems(in, k, m.index)
 	found.checkScenarios(in, k)
 	<-linked
-	if known && len(in.Items) > 0 && (!k.ends || !m.hasNamelessNode()) {
+	if known && len(in.Items) > 0 && (!k.ends || !slices.Contains(m.graph.Nodes, "")) {
 		var err error
 		m.nominal, err = k.build(m)
 		found.include(err)
@@ -56,12 +58,12 @@ func newModel(in *Instance) (*model, error) {
 // link numbers the nodes in the order in which they appear.
 func (m *model) link(bipartite bool) {
 	g := &problem.Graph{Tail: make([]int32, len(m.Items)), Head: make([]int32, len(m.Items)), Item: m.id}
-	m.graph, m.nodes = g, make(map[string]int32, min(len(m.Items)/3, 1<<14))
+	nodeName := func(v int32) string { return g.Nodes[v] }
+	m.graph, m.nodes = g, newNameIndex(min(len(m.Items)/3, 1<<14), nodeName)
 	number := func(name string) int32 {
-		v, ok := m.nodes[name]
-		if !ok {
-			v = int32(len(g.Nodes))
-			m.nodes[name], g.Nodes = v, append(g.Nodes, name)
+		v := m.nodes.add(name, int32(len(g.Nodes)))
+		if int(v) == len(g.Nodes) {
+			g.Nodes = append(g.Nodes, name)
 		}
 		return v
 	}
@@ -73,27 +75,18 @@ func (m *model) link(bipartite bool) {
 		}
 	}
 	if bipartite {
-		m.agents, m.nodes = len(g.Nodes), make(map[string]int32, len(g.Nodes))
+		m.agents, m.nodes = len(g.Nodes), newNameIndex(len(g.Nodes), nodeName)
 	}
 	for e := range m.Items {
 		g.Head[e] = number(m.Items[e].To)
 	}
 }
 
-func (m *model) hasNamelessNode() bool {
-	for _, name := range m.graph.Nodes {
-		if name == "" {
-			return true
-		}
-	}
-	return false
-}
-
 func (m *model) node(role, name string) (int32, error) {
 	if name == "" {
 		return 0, mistake("problem."+role, "a %s problem needs a %s", m.Problem.Kind, role)
 	}
-	v, ok := m.nodes[name]
+	v, ok := m.nodes.find(name)
 	if !ok {
 		return 0, mistake("problem."+role, "the %s %q is an unknown node, which no item starts or ends at%s",
 			role, name, suggest.DidYouMean(name, m.graph.Nodes))
@@ -113,7 +106,7 @@ func (m *model) ids(plan problem.Plan) []string {
 
 // item finds an item that a plan, a constraint or a table names.
 func (m *model) item(id string) (int32, error) {
-	if e, ok := m.index[id]; ok {
+	if e, ok := m.index.find(id); ok {
 		return e, nil
 	}
 	known := make([]string, len(m.Items))

@@ -65,18 +65,16 @@ func (m *mistakes) checkOptions(o Options) {
 	}
 }
 
-// checkItems returns each item's index by its id.
-func (m *mistakes) checkItems(in *Instance, k kind) map[string]int32 {
-	index := make(map[string]int32, len(in.Items))
+// checkItems also fills the index.
+func (m *mistakes) checkItems(in *Instance, k kind, index *nameIndex) {
 	if len(in.Items) == 0 {
 		m.general("items", "the instance has no items")
 	}
 	for e := range in.Items {
 		item := &in.Items[e]
-		known := len(index)
-		if index[item.ID] = int32(e); item.ID == "" {
+		if first := index.add(item.ID, int32(e)); item.ID == "" {
 			m.add(e, -1, "id", "item %d has no id", e+1)
-		} else if len(index) == known {
+		} else if int(first) != e {
 			m.add(e, -1, "id", "duplicate id %q; give each item an id of its own", item.ID)
 		}
 		if k.ends && item.From == "" {
@@ -96,7 +94,6 @@ func (m *mistakes) checkItems(in *Instance, k kind) map[string]int32 {
 			m.add(e, -1, "low", "low (%v) is above high (%v) for %q; are the columns swapped?", item.Low, item.High, item.ID)
 		}
 	}
-	return index
 }
 
 func (m *mistakes) checkScenarios(in *Instance, k kind) {

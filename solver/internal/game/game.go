@@ -11,11 +11,7 @@ package game
 
 import (
 	"context"
-	"runtime"
-	"sync"
 	"sync/atomic"
-
-	"golang.org/x/sync/errgroup"
 
 	"github.com/hedge/hedge/solver/internal/problem"
 )
@@ -25,9 +21,9 @@ type Game struct {
 	Problem problem.Problem
 	Set     Set
 
-	calls atomic.Int64
-	mutex sync.Mutex
-	idle  []problem.Oracle
+	calls   atomic.Int64
+	oracles pool[problem.Oracle]
+	vectors pool[[]float64]
 }
 
 // Set is the adversary's side of a game. It is safe for concurrent use.
@@ -54,21 +50,20 @@ type Move struct {
 // Best solves the nominal problem, and counts the call.
 func (g *Game) Best(ctx context.Context, costs []float64) (problem.Answer, error) {
 	g.calls.Add(1)
-	g.mutex.Lock()
-	var oracle problem.Oracle
-	if last := len(g.idle) - 1; last >= 0 {
-		oracle, g.idle = g.idle[last], g.idle[:last]
-	}
-	g.mutex.Unlock()
-	if oracle == nil {
-		oracle = g.Problem.NewOracle()
-	}
-	answer, err := oracle.Best(ctx, costs)
-	g.mutex.Lock()
-	g.idle = append(g.idle, oracle)
-	g.mutex.Unlock()
-	return answer, err
+	oracle := g.oracles.take(g.Problem.NewOracle)
+	defer g.oracles.give(oracle)
+	return oracle.Best(ctx, costs)
 }
+
+// Borrow lends a zeroed number for each item. Fresh vectors for each round would keep the garbage collector busy.
+func (g *Game) Borrow() []float64 {
+	vector := g.vectors.take(func() []float64 { return make([]float64, g.Problem.Size()) })
+	clear(vector)
+	return vector
+}
+
+// Return takes back what Borrow lent.
+func (g *Game) Return(vector []float64) { g.vectors.give(vector) }
 
 // Calls counts the nominal problems solved so far.
 func (g *Game) Calls() int { return int(g.calls.Load()) }
@@ -78,7 +73,10 @@ func (g *Game) CountCall() { g.calls.Add(1) }
 
 // Guarantee is the first line of the certificate. It also returns the adversary's best replies.
 func (g *Game) Guarantee(ctx context.Context, mix Mix[problem.Plan]) ([]Move, float64, error) {
-	replies, upper, err := g.Set.Worst(ctx, g, Marginals(mix, g.Problem.Size()))
+	p := g.Borrow()
+	defer g.Return(p)
+	addMarginals(mix, p)
+	replies, upper, err := g.Set.Worst(ctx, g, p)
 	return replies, max(upper, 0), err
 }
 
@@ -91,45 +89,18 @@ func (g *Game) MaxRegret(ctx context.Context, plan problem.Plan) (float64, error
 // Proof is the second line of the certificate. It also returns the planner's best reply.
 func (g *Game) Proof(ctx context.Context, mix Mix[Move]) (problem.Plan, float64, error) {
 	costs, offset := g.Expect(mix)
+	defer g.Return(costs)
 	answer, err := g.Best(ctx, costs)
 	return answer.Plan, answer.Bound - offset, err
 }
 
 // Expect returns the linear function that an adversary's mix makes of a plan's regret: its cost less the offset.
+// The caller may keep the costs, or Return them.
 func (g *Game) Expect(mix Mix[Move]) (costs []float64, offset float64) {
-	costs = make([]float64, g.Problem.Size())
+	costs = g.Borrow()
 	g.Set.Expect(mix, costs)
 	for _, entry := range mix {
 		offset += entry.Weight * entry.Choice.Value
 	}
 	return costs, offset
-}
-
-// Parallel calls work for 0 to n-1 on all cores, and returns the first error.
-func Parallel(n int, work func(i int) error) error {
-	var group errgroup.Group
-	var next atomic.Int64
-	for range min(n, runtime.GOMAXPROCS(0)) {
-		group.Go(func() error {
-			for i := int(next.Add(1)) - 1; i < n; i = int(next.Add(1)) - 1 {
-				if err := work(i); err != nil {
-					next.Store(int64(n))
-					return err
-				}
-			}
-			return nil
-		})
-	}
-	return group.Wait()
-}
-
-// Both runs two functions at once, and returns an error from either.
-func Both(first, second func() error) error {
-	done := make(chan error, 1)
-	go func() { done <- second() }()
-	err := first()
-	if other := <-done; err == nil {
-		return other
-	}
-	return err
 }

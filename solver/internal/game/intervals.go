@@ -2,7 +2,6 @@ package game
 
 import (
 	"context"
-	"sync"
 
 	"github.com/hedge/hedge/solver/internal/problem"
 )
@@ -11,22 +10,17 @@ import (
 // so with q for the marginals of those plans and d = High - Low, the expected regret is High·p - Low·q - Σ d p q.
 type Intervals struct {
 	Low, High []float64
-	scratch   sync.Pool
+	scratch   pool[[]float64]
 }
 
 // NewIntervals keeps the two slices.
-func NewIntervals(low, high []float64) *Intervals {
-	box := &Intervals{Low: low, High: high}
-	box.scratch.New = func() any {
-		buffer := make([]float64, len(low))
-		return &buffer
-	}
-	return box
-}
+func NewIntervals(low, high []float64) *Intervals { return &Intervals{Low: low, High: high} }
+
+func (b *Intervals) newVector() []float64 { return make([]float64, len(b.Low)) }
 
 // Centre implements Set.
 func (b *Intervals) Centre() []float64 {
-	middle := make([]float64, len(b.Low))
+	middle := b.newVector()
 	for e := range middle {
 		middle[e] = (b.Low[e] + b.High[e]) / 2
 	}
@@ -55,9 +49,8 @@ func (b *Intervals) Under(q, costs []float64) {
 
 // Worst implements Set.
 func (b *Intervals) Worst(ctx context.Context, g *Game, p []float64) ([]Move, float64, error) {
-	buffer := b.scratch.Get().(*[]float64)
-	defer b.scratch.Put(buffer)
-	costs := *buffer
+	costs := b.scratch.take(b.newVector)
+	defer b.scratch.give(costs)
 	b.Against(p, costs)
 	answer, err := g.Best(ctx, costs)
 	if err != nil {
@@ -82,14 +75,15 @@ func (b *Intervals) Expect(mix Mix[Move], costs []float64) {
 	for i, entry := range mix {
 		plans[i] = Weighted[problem.Plan]{entry.Weight, entry.Choice.Plan}
 	}
-	b.Under(Marginals(plans, len(costs)), costs)
+	clear(costs)
+	addMarginals(plans, costs)
+	b.Under(costs, costs)
 }
 
 // Regrets implements Set.
 func (b *Intervals) Regrets(plan problem.Plan, moves []Move, regrets []float64) {
-	buffer := b.scratch.Get().(*[]float64)
-	defer b.scratch.Put(buffer)
-	costs := *buffer
+	costs := b.scratch.take(b.newVector)
+	defer b.scratch.give(costs)
 	copy(costs, b.Low)
 	for _, e := range plan {
 		costs[e] = b.High[e]

@@ -52,6 +52,12 @@ func (m Mix[T]) Choices() []T {
 // Marginals returns the chance that each of n items is used. It is exactly 1 for an item in every plan.
 func Marginals(mix Mix[problem.Plan], n int) []float64 {
 	p := make([]float64, n)
+	addMarginals(mix, p)
+	return p
+}
+
+// addMarginals needs p zeroed.
+func addMarginals(mix Mix[problem.Plan], p []float64) {
 	total := 0.0
 	for _, entry := range mix {
 		total += entry.Weight
@@ -64,7 +70,6 @@ func Marginals(mix Mix[problem.Plan], n int) []float64 {
 			p[e] /= total
 		}
 	}
-	return p
 }
 
 func bytesOf[T int32 | float64](s []T) []byte {

@@ -61,6 +61,7 @@ func (g *Game) Open(ctx context.Context, gap float64) (*Record, Nominal, error) 
 // Noise is how far rounding can move a bound on the regret between two mixes.
 func (g *Game) Noise(plans Mix[problem.Plan], adversary Mix[Move]) float64 {
 	costs, offset := g.Expect(adversary)
+	defer g.Return(costs)
 	size := math.Abs(offset)
 	for _, e := range plans[0].Choice {
 		size += math.Abs(costs[e])

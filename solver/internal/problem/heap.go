@@ -35,19 +35,33 @@ func (h *Heap) Pop() HeapEntry {
 	}
 	i := 0
 	for child := 1; child < len(s); child = 4*i + 1 {
-		least, key := child, s[child].Key
-		for c := child + 1; c < min(child+4, len(s)); c++ {
-			if s[c].Key < key {
-				least, key = c, s[c].Key
+		least := child
+		if child+4 <= len(s) {
+			// Which child is least is a coin toss, so arithmetic beats branching.
+			four := (*[4]HeapEntry)(s[child:])
+			a, b := oneIf(four[1].Key < four[0].Key), 2+oneIf(four[3].Key < four[2].Key)
+			least += a + (b-a)&-oneIf(four[b&3].Key < four[a&3].Key)
+		} else {
+			for c := child + 1; c < len(s); c++ {
+				if s[c].Key < s[least].Key {
+					least = c
+				}
 			}
 		}
-		if key >= last.Key {
+		if s[least].Key >= last.Key {
 			break
 		}
 		s[i], i = s[least], least
 	}
 	s[i] = last
 	return top
+}
+
+func oneIf(condition bool) int {
+	if condition {
+		return 1
+	}
+	return 0
 }
 
 func fill[T any](s []T, value T) {

@@ -87,7 +87,8 @@ func (t *Task) reply(ctx context.Context, shares func(player int, marginals []fl
 	var margins [2]float64
 	against := func(player int, own []float64, convert func(marginals, costs []float64)) func() error {
 		return func() error {
-			costs := make([]float64, len(own))
+			costs := t.Game.Borrow()
+			defer t.Game.Return(costs)
 			shares(player, costs)
 			total := 0.0
 			for e, share := range costs {
