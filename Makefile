@@ -16,7 +16,7 @@ demo: ## Store, solve and draw an example, in a database that is thrown away
 	@scripts/demo
 
 test: ## Run every test, on real PostgreSQL and in a real browser
-	@scripts/packages build database browser
+	@scripts/packages build database test
 	$(GO) test -timeout 30m ./...
 
 lint: bin/golangci-lint-$(GOLANGCI_LINT_VERSION) ## Run golangci-lint on the code and its tests
