@@ -76,7 +76,7 @@ func typedNames(typed []string) []string {
 func onePlan(in *solver.Instance, items []string) ([]solver.Plan, error) {
 	ordered, err := in.CheckPlan(items)
 	if err != nil {
-		return nil, usage.Errorf("the plan is not feasible: %w", err)
+		return nil, err
 	}
 	return []solver.Plan{{Probability: 1, Items: ordered}}, nil
 }

@@ -5,7 +5,6 @@ package main
 import (
 	"context"
 	"encoding/json"
-	"errors"
 	"fmt"
 	"os"
 	"os/signal"
@@ -44,10 +43,9 @@ func run() int {
 	if err == nil {
 		return 0
 	}
-	if ctx.Err() != nil && errors.Is(err, context.Canceled) {
-		err = errors.New("interrupted")
-	}
-	if !started {
+	if started {
+		err = explainFailure(ctx, err)
+	} else {
 		err = explainUsage(cmd, err)
 	}
 	fmt.Fprintln(os.Stderr, "hedge:", render.Lines(err.Error()))

@@ -14,7 +14,7 @@ import (
 const widestColumn = 60
 
 // quantity matches the cells of a column that is aligned to the right.
-var quantity = regexp.MustCompile(`^([<>≤]? ?-?[0-9][0-9.,]*(e[-+]?[0-9]+)?(%| m?s)?|-|)$`)
+var quantity = regexp.MustCompile(`^[<>≤]? ?-?[0-9][0-9.,]*(e[-+]?[0-9]+)?(%| m?s)?$`)
 
 // Table writes aligned columns, with numbers to the right. The header may be nil.
 func Table(w io.Writer, header []string, rows [][]string) error {
@@ -25,7 +25,8 @@ func Table(w io.Writer, header []string, rows [][]string) error {
 
 type column struct {
 	width int
-	words bool
+	// A column goes to the right if it has numbers and no words.
+	numbers, words bool
 }
 
 func writeTable(out *bufio.Writer, indent string, header []string, rows [][]string) {
@@ -39,7 +40,13 @@ func writeTable(out *bufio.Writer, indent string, header []string, rows [][]stri
 			}
 			cells[i] = Text(cell)
 			columns[i].width = min(max(columns[i].width, cellWidth(cells[i])), widestColumn)
-			columns[i].words = columns[i].words || !isHeader && !quantity.MatchString(cell)
+			switch {
+			case isHeader || cell == "" || cell == "-":
+			case quantity.MatchString(cell):
+				columns[i].numbers = true
+			default:
+				columns[i].words = true
+			}
 		}
 		lines = append(lines, cells)
 	}
@@ -52,7 +59,7 @@ func writeTable(out *bufio.Writer, indent string, header []string, rows [][]stri
 	for _, cells := range lines {
 		for i, cell := range cells {
 			padding := strings.Repeat(" ", max(columns[i].width-cellWidth(cell), 0))
-			if columns[i].words {
+			if columns[i].words || !columns[i].numbers {
 				cells[i] = cell + padding
 			} else {
 				cells[i] = padding + cell
