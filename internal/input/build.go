@@ -66,9 +66,12 @@ func (t *table) isAside(r *row, keys []int, first, afterGap bool) bool {
 		return false
 	}
 	units, texts := 0, 0
+	nameless := len(keys) > 0 && !slices.ContainsFunc(keys, func(i int) bool { return !r.cell(i).isMissing() })
 	for _, i := range t.costColumns {
 		switch c := r.cell(i); {
 		case len(c.text) == 0:
+		case c.isMissing() && nameless:
+			units++
 		case c.isNumber() || c.isFailedNumber() || c.isMissing():
 			return false
 		case isUnit(c.text):
@@ -77,7 +80,7 @@ func (t *table) isAside(r *row, keys []int, first, afterGap bool) bool {
 			texts++
 		}
 	}
-	if first && units > 0 && texts == 0 {
+	if first && units > 0 && texts == 0 || nameless && units+texts > 0 && texts != 1 {
 		return true
 	}
 	// A name alone is an item without costs, unless it is set apart below the table or reads as a sentence.

@@ -292,5 +292,6 @@ func (d *draft) explained(at spot) bool {
 		return false
 	}
 	field, ofProblem := strings.CutPrefix(at.field, "problem.")
+	field, _, _ = strings.Cut(field, ".")
 	return at.field == "problem" || at.field == "items" || ofProblem && (field == "kind" || !d.given[field])
 }

@@ -25,6 +25,8 @@ var (
 	errBinary = errors.New("this is not text (it has a NUL byte); hedge reads JSON, YAML, CSV, TSV and xlsx, plain or in gzip")
 	errMixed  = errors.New("the text is UTF-8 in some places and not in others, so one name could be read as two; " +
 		"save it again as UTF-8, or name its encoding, as in --encoding windows-1252")
+	errCodePage = errors.New("the text is neither Unicode nor Windows-1252; save it again as UTF-8, " +
+		"or name its encoding, as in --encoding windows-1251")
 	errNotUTF8 = errors.New("the text is not valid UTF-8; save it again as UTF-8")
 )
 
@@ -79,6 +81,7 @@ type textCheck struct {
 	guessed *bool
 	unicode bool // a character outside ASCII was UTF-8
 	legacy  bool // one was not
+	run     int  // how many of the latest characters were outside ASCII
 }
 
 func (c *textCheck) Transform(dst, src []byte, atEOF bool) (written, read int, err error) {
@@ -87,6 +90,9 @@ func (c *textCheck) Transform(dst, src []byte, atEOF bool) (written, read int, e
 	}
 	for read < len(src) {
 		n := copy(dst[written:], src[read:read+asciiPrefix(src[read:])])
+		if n > 0 {
+			c.run = 0
+		}
 		if written, read = written+n, read+n; read == len(src) {
 			break
 		}
@@ -107,6 +113,13 @@ func (c *textCheck) Transform(dst, src []byte, atEOF bool) (written, read int, e
 		case size == 1 || c.legacy:
 			c.legacy, *c.guessed = true, true
 			r, size = charmap.Windows1252.DecodeByte(src[read]), 1
+			// Western words have an accent here and there, while other scripts have no ASCII letters at all.
+			const longestRun = 3
+			if c.run++; r == '\u00a0' || r == '–' || r == '—' {
+				c.run = 0
+			} else if c.run > longestRun || r == utf8.RuneError || unicode.IsControl(r) {
+				return written, read, errCodePage
+			}
 		default:
 			c.unicode = true
 		}

@@ -6,6 +6,8 @@ import (
 	"strings"
 	"unicode"
 	"unicode/utf8"
+
+	"golang.org/x/text/width"
 )
 
 func wordSet(words string) map[string]bool {
@@ -71,6 +73,9 @@ func (c cell) number(point byte) (value float64, unit string, ok bool) {
 // parseDressed reads a number as it is displayed: "-1 234,50 €", "($1,234.50)", "CHF 1'200.–".
 func parseDressed(text []byte, point byte) (value float64, unit string, ok bool) {
 	const longest = 64
+	if bytes.IndexByte(text, "０"[0]) >= 0 {
+		text = width.Fold.Bytes(text) // East Asian keyboards give full-width digits
+	}
 	first, last := bytes.IndexAny(text, "0123456789"), bytes.LastIndexAny(text, "0123456789")
 	if first < 0 || len(text) > longest {
 		return 0, "", false

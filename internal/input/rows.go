@@ -63,8 +63,11 @@ func (r *row) count(is func(cell) bool) (n int) {
 
 func (r *row) filled() int { return r.count(func(c cell) bool { return len(c.text) > 0 }) }
 
-// isEmpty is also true of a line ruled under a header, as psql and Markdown draw it.
+// isEmpty is also true of a line ruled under a header, as psql and Markdown draw it, and of a Markdown fence.
 func (r *row) isEmpty() bool {
+	if len(r.cells) == 1 && bytes.HasPrefix(r.cells[0].text, []byte("```")) {
+		return true
+	}
 	for _, c := range r.cells {
 		if len(c.text) > 0 && (len(c.text) < 3 || c.text[1] != '-' && c.text[1] != '=' || len(bytes.Trim(c.text, "-=+:")) > 0) {
 			return false

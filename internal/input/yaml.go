@@ -8,6 +8,7 @@ import (
 	"regexp"
 	"slices"
 	"strconv"
+	"strings"
 
 	"go.yaml.in/yaml/v3"
 )
@@ -17,7 +18,7 @@ const mostAliased = 5_000_000
 
 var (
 	errAliases = errors.New("the aliases (*name) stand for too many values; write them out, or use a table")
-	yamlLine   = regexp.MustCompile(`(?s)^yaml: line (\d+): (.*)`)
+	yamlLine   = regexp.MustCompile(`(?s)^line (\d+): (.*)`)
 )
 
 // parseYAML parses the one document in a file. Values stay as they were written, so that 007 and no can be names.
@@ -36,7 +37,7 @@ func parseYAML(s *source) (*yaml.Node, error) {
 		case errors.Is(err, io.EOF):
 			return root, nil
 		case err != nil:
-			at, cause := place{file: s.name}, err.Error()
+			at, cause := place{file: s.name}, strings.TrimPrefix(err.Error(), "yaml: ")
 			if parts := yamlLine.FindStringSubmatch(cause); parts != nil {
 				at.line, _ = strconv.Atoi(parts[1])
 				cause = parts[2]
