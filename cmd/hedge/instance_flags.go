@@ -1,6 +1,8 @@
 package main
 
 import (
+	"context"
+	"errors"
 	"fmt"
 	"strings"
 	"time"
@@ -117,13 +119,46 @@ func (f *instanceFlags) load(cmd *cobra.Command, path string) (*solver.Instance,
 
 func (f *instanceFlags) read(cmd *cobra.Command, path string) (*input.Reading, error) {
 	flags := cmd.Flags()
-	return input.Read(path, input.Options{
+	options := input.Options{
 		Stdin: cmd.InOrStdin(), Table: tableOptions(flags),
 		Name: f.name, Kind: solver.Kind(f.kind), Source: f.source, Target: f.target, Model: f.model,
 		Count: ifSet(flags, "count", f.count), Capacity: ifSet(flags, "capacity", f.capacity), Budget: ifSet(flags, "budget", f.budget),
 		Undirected: ifSet(flags, "undirected", f.undirected), Maximize: ifSet(flags, "maximize", f.maximize),
 		Solve: func(o *solver.Options) { f.override(flags, o) },
-	})
+	}
+	var reading *input.Reading
+	done := make(chan error, 1)
+	go func() {
+		var err error
+		reading, err = input.Read(path, options)
+		done <- err
+	}()
+	if err := awaitReading(cmd.Context(), done); err != nil {
+		return nil, err
+	}
+	if reading.Layout != nil {
+		return reading, flags.SetAnnotation("sheet", usedByInstance, []string{})
+	}
+	return reading, nil
+}
+
+// usedByInstance marks that the flags which pick out parts of a table were about the instance's.
+const usedByInstance = "used-by-instance"
+
+// awaitReading lets Ctrl-C end a wait for standard input or a huge file. A read that is nearly done may finish,
+// so that a solve can still print its best so far.
+func awaitReading(ctx context.Context, done <-chan error) error {
+	select {
+	case err := <-done:
+		return err
+	case <-ctx.Done():
+	}
+	select {
+	case err := <-done:
+		return err
+	case <-time.After(2 * time.Second):
+		return errors.New("interrupted while reading")
+	}
 }
 
 func ifSet[T any](flags *pflag.FlagSet, name string, value T) *T {
@@ -153,8 +188,7 @@ func (f *instanceFlags) override(flags *pflag.FlagSet, o *solver.Options) {
 // readNumbers reads a table that gives each of some items a number, which what names: "probability" or "cost".
 func readNumbers(cmd *cobra.Command, path, what string) (map[string]float64, error) {
 	table := tableOptions(cmd.Flags())
-	if cmd.Flags().Lookup("problem") != nil {
-		// The flags that pick out parts of a table are about the instance's.
+	if sheet := cmd.Flags().Lookup("sheet"); sheet != nil && sheet.Annotations[usedByInstance] != nil {
 		table = input.TableOptions{Decimal: table.Decimal, Encoding: table.Encoding, Hidden: table.Hidden, Totals: table.Totals}
 	}
 	numbers, notes, err := input.ReadNumbers(path, what, input.Options{Stdin: cmd.InOrStdin(), Table: table})

@@ -1,10 +1,8 @@
 package input
 
 import (
-	"bytes"
 	"slices"
 	"strconv"
-	"strings"
 
 	"github.com/hedge/hedge/solver"
 )
@@ -51,55 +49,6 @@ func (t *table) eachRecord(visit func(*row) error) (err error) {
 		return readErr
 	}
 	return err
-}
-
-// isAside knows the rows that cannot be an item or a scenario: units, headings, remarks, and totals without a full name.
-func (t *table) isAside(r *row, keys []int, first, afterGap bool) bool {
-	named := !slices.ContainsFunc(keys, func(i int) bool { return len(r.cell(i).text) == 0 || t.form.Ends && string(r.cell(i).text) == "-" })
-	if named && r.cell(t.costColumns[0]).isNumber() {
-		return false
-	}
-	if !named && t.options.Totals != "keep" && hasTotalsLabel(r) {
-		return true
-	}
-	if t.layout == layoutScenarioRows && t.attributeOf(r) != undecided {
-		return false
-	}
-	units, texts := 0, 0
-	nameless := len(keys) > 0 && !slices.ContainsFunc(keys, func(i int) bool { return !r.cell(i).isMissing() })
-	for _, i := range t.costColumns {
-		switch c := r.cell(i); {
-		case len(c.text) == 0:
-		case c.isMissing() && nameless:
-			units++
-		case c.isNumber() || c.isFailedNumber() || c.isMissing():
-			return false
-		case isUnit(c.text):
-			units++
-		default:
-			texts++
-		}
-	}
-	if first && units > 0 && texts == 0 || nameless && units+texts > 0 && texts != 1 {
-		return true
-	}
-	// A name alone is an item without costs, unless it is set apart below the table or reads as a sentence.
-	text := r.cells[r.first()].text
-	below := r.line > t.lastData && (afterGap || len(bytes.Fields(text)) > 3 || bytes.Contains(text, []byte(": ")))
-	return r.filled() == 1 && (!named || below || labelOf(string(text)) == total) || below && afterGap && r.filled() < t.headerWidth && len(bytes.Fields(text)) > 2
-}
-
-// hasTotalsLabel reports whether a row that lacks part of its name is one of totals. People are called Max and Min,
-// so those words are left to be judged by their numbers.
-func hasTotalsLabel(r *row) bool {
-	l := labelOf(string(r.cells[r.first()].text))
-	return l != ordinary && l < least || slices.ContainsFunc(r.cells, func(c cell) bool { return labelOf(string(c.text)) == total })
-}
-
-func isUnit(text []byte) bool {
-	unit, _, _ := strings.Cut(strings.TrimPrefix(string(bytes.Trim(text, "()[]")), "in "), "/")
-	_, known, ok := readDressing("", unit)
-	return ok && known != "" || text[0] == '[' || text[0] == '('
 }
 
 // text reads a name.

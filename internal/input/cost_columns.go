@@ -49,10 +49,13 @@ func (t *table) holdsCosts(c *column) bool {
 	}
 	word := strings.Join(bareWords(c.header), "")
 	switch {
-	case remarkWords[word] || chanceWords[word], indexWords[word] && c.countsUp(), c.header == "#":
+	case remarkWords[word] || chanceWords[word] || c.header == "#":
 		return false
-	case t.layout == layoutScenarioRows:
-		return !mentions(c.header, dateWords)
+	case t.layout == layoutScenarioRows: // where NO may be Norway, and ID Idaho
+		numbersRows := indexWords[word] && c.countsUp() || word == "id" && c.evidence&^(wholeNumber|typedNumber) == 0
+		return !numbersRows && !mentions(c.header, dateWords)
+	case indexWords[word]:
+		return false
 	}
 	m := meaningOf(c.header)
 	return !m.isSure() || m.role == roleCost || m.role == roleWeight
@@ -64,9 +67,9 @@ func (t *table) doubtAttributes() error {
 		return nil
 	}
 	doubtful := slices.DeleteFunc(slices.Clone(t.costColumns), func(i int) bool {
-		bare := bareWords(t.columns[i].header)
-		numbered := strings.ContainsAny(strings.Join(bare, ""), "0123456789")
-		return numbered || len(bare) == 0 || !attributeWords[bare[0]] && !attributeWords[bare[len(bare)-1]] || mentions(t.name(i), calendarWords) && len(bare) > 1
+		c := &t.columns[i]
+		numbersRows := i == 0 && c.countsUp() && c.numbers > 3
+		return !numbersRows && !namesAttribute(c.header)
 	})
 	if len(doubtful) == 0 {
 		return nil
@@ -74,6 +77,14 @@ func (t *table) doubtAttributes() error {
 	names := t.headers(doubtful)
 	return t.headerError(doubtful[0], "%s holds numbers, but is not named like a scenario; leave it out with --ignore %s, "+
 		"or list the scenarios with --scenarios", quote(names[0]), quote(strings.Join(names[:min(len(names), mostFaults)], ",")))
+}
+
+func namesAttribute(header string) bool {
+	bare := bareWords(header)
+	if len(bare) == 0 || strings.ContainsAny(strings.Join(bare, ""), "0123456789") || len(bare) > 1 && mentions(header, calendarWords) {
+		return false
+	}
+	return attributeWords[bare[0]] || attributeWords[bare[len(bare)-1]]
 }
 
 // checkColumns refuses what would leave numbers unread or read by surprise, and tables past the limits.

@@ -127,7 +127,7 @@ func (r *rowScanner) split() (complete bool, err error) {
 	breaks := 0
 	for at := r.at; ; at++ {
 		start := at
-		for at < len(text) && text[at] == ' ' && (r.delimiter != ' ' || !last || at+1 < len(text)) {
+		for at < len(text) && text[at] == ' ' {
 			at++
 		}
 		var field []byte

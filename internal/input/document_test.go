@@ -224,7 +224,7 @@ func TestSchemaAndReaderAgree(t *testing.T) {
 		`{"problem": {"kind": "min-cut", "directed": false}, "items": [{"from": 1, "to": 2, "low": 1, "high": 2}]}`,
 		`{"problem": {"kind": "spanning-tree", "directed": false}, "items": [{"from": 1, "to": 2, "low": 1, "high": 2}]}`,
 		`{"problem": {"kind": "assignment", "count": null}, "table": {"missing": "error"}, "items": [{"from": 1, "to": 2, "low": 1, "high": 2}]}`}
-	ofForm := []string{"must be", "unknown field", "does not apply", "needs a", "needs both", "is missing", "has no weight", "unknown kind"}
+	ofForm := []string{"must be", "unknown field", "does not apply", "problem needs a", "needs both", "is missing", "has no weight", "unknown kind"}
 	accepted, refused := 0, 0
 	for _, sample := range samples {
 		value, err := jsonschema.UnmarshalJSON(strings.NewReader(sample))

@@ -28,7 +28,7 @@ func findHeader(rows []row) int {
 		if certain && !hasNumbers && likeData <= mostLikeData {
 			return i
 		}
-		if likeData == 0 && (rank > bestRank || rank == bestRank && !hasNumbers) {
+		if likeData == 0 && (rank > bestRank || rank == bestRank && !hasNumbers && len(widths) > 0) {
 			best, bestRank = i, rank
 		}
 		if hasNumbers && r.filled() >= typical {

@@ -286,7 +286,7 @@ func limit(lower, upper *float64, relation string, value float64) {
 var reversed = map[string]string{"<": ">", ">": "<", "=": "="}
 
 func (r *lpReader) readConstraint() {
-	row := modelRow{name: fmt.Sprintf("line %d", r.line), line: r.line, min: math.Inf(-1), max: math.Inf(1)}
+	row := modelRow{name: fmt.Sprint("row ", len(r.rows)+1), line: r.line, min: math.Inf(-1), max: math.Inf(1)}
 	if r.kind == lpLabel {
 		row.name = r.text
 		r.advance()

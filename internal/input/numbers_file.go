@@ -114,12 +114,19 @@ func (t *table) chooseOptionalHeader() error {
 	if t.headerLine = t.options.HeaderRow; t.headerLine > 0 || len(rows) == 0 {
 		return nil
 	}
-	header := &rows[findHeader(rows)]
-	last := header.cells[len(header.cells)-1]
-	if t.headerLine = header.line; header.count(cell.isNumber) > 0 && !meaningOf(string(header.cell(0).text)).isSure() ||
-		len(last.text) > 0 && last.isMissing() {
-		t.headerLine, t.headerWidth, t.columns = 0, len(header.cells), make([]column, len(header.cells))
+	i := findHeader(rows)
+	header := &rows[i]
+	t.headerLine = header.line
+	meantAsNumber := func(c cell) bool {
+		return len(c.text) > 0 && (countDigits(c.text) > 0 || c.isNumber() || c.isMissing() || c.isFailedNumber())
 	}
+	if header.count(meantAsNumber) == 0 || meaningOf(string(header.cells[header.first()].text)).isSure() {
+		return nil
+	}
+	for i > 0 && len(rows[i-1].cells) > 1 {
+		i--
+	}
+	t.headerLine, t.headerWidth, t.columns = rows[i].line-1, len(header.cells), make([]column, len(header.cells))
 	return nil
 }
 
@@ -140,7 +147,7 @@ func (t *table) findPair(what string) error {
 			return err
 		}
 	case len(left) > 0:
-		t.assign(left[max(0, slices.IndexFunc(left, func(i int) bool { return t.columns[i].isText() }))], roleID)
+		t.assign(left[max(0, slices.IndexFunc(left, func(i int) bool { return t.columns[i].namesThings() }))], roleID)
 	}
 	if t.index[roleCost] >= 0 {
 		return nil

@@ -249,7 +249,7 @@ func (t *table) findID() error {
 		return err
 	}
 	left := t.open(anyColumn)
-	texts := t.open(func(c *column) bool { return c.isText() && !is(c.header, remarkWords) })
+	texts := t.open(func(c *column) bool { return c.namesThings() && !is(c.header, remarkWords) })
 	switch {
 	case t.form.Ends:
 		if len(texts) > 0 && texts[0] == left[0] && t.columns[texts[0]].header == "" {
@@ -270,7 +270,7 @@ func (t *table) findID() error {
 	case c.dates > c.texts/2 || mentions(c.header, calendarWords) || meaningOf(c.header).role == roleScenario:
 		return t.headerError(i, "%s seems to name scenarios, not items; give --scenario-rows if each row is a scenario, "+
 			"or --column %s if each is an item", quote(t.name(i)), flag)
-	case !c.isText() && c.header != "" && !is(c.header, indexWords):
+	case !c.namesThings() && c.header != "" && !is(c.header, indexWords):
 		return t.headerError(i, `no column is headed "id", and %s could hold names or costs; add a column of names, `+
 			"or give --column %s", quote(t.name(i)), flag)
 	}
@@ -290,7 +290,7 @@ func (t *table) findScenarioNames() error {
 			t.assign(i, roleScenario)
 		}
 	}
-	if texts := t.open((*column).isText); t.index[roleScenario] < 0 && len(texts) > 0 && !is(t.name(texts[0]), remarkWords) {
+	if texts := t.open((*column).namesThings); t.index[roleScenario] < 0 && len(texts) > 0 && !is(t.name(texts[0]), remarkWords) {
 		t.assign(texts[0], roleScenario)
 	}
 	if t.index[roleScenario] >= 0 {

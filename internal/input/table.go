@@ -2,7 +2,6 @@ package input
 
 import (
 	"bytes"
-	"fmt"
 	"slices"
 )
 
@@ -25,9 +24,12 @@ type column struct {
 	next                         float64
 }
 
-func (c *column) isEmpty() bool  { return c.numbers+c.texts+c.marks == 0 }
-func (c *column) isText() bool   { return c.numbers == 0 && c.texts > 0 }
-func (c *column) countsUp() bool { return c.numbers > 1 && !c.irregular }
+func (c *column) isEmpty() bool { return c.numbers+c.texts+c.marks == 0 }
+func (c *column) isText() bool  { return c.numbers == 0 && c.texts > 0 }
+
+// namesThings allows for some names, such as 007, that are numbers.
+func (c *column) namesThings() bool { return c.texts > 0 && c.texts >= c.numbers }
+func (c *column) countsUp() bool    { return c.numbers > 1 && !c.irregular }
 
 // table reads a sheet into a draft: it finds the header, surveys the columns, gives each a role, and builds.
 type table struct {
@@ -102,6 +104,10 @@ func (t *table) chooseHeader() error {
 		return nil
 	}
 	i := findHeader(rows)
+	// Rows that give the items' ends have no numbers, and stand below the header.
+	for i > 0 && t.options.ScenarioRows && t.form.Ends && givesEnds(&rows[i]) && rows[i-1].filled() >= rows[i].filled()-1 {
+		i--
+	}
 	t.headerLine = rows[i].line
 	if looksLikeData(&rows[i], rows[i+1:]) {
 		return t.place(t.headerLine, -1).errorf("the table seems to have no header, since this row has numbers; "+
@@ -113,6 +119,11 @@ func (t *table) chooseHeader() error {
 		}
 	}
 	return nil
+}
+
+func givesEnds(r *row) bool {
+	m := meaningOf(string(r.cells[r.first()].text))
+	return m.role == roleFrom || m.role == roleTo
 }
 
 // eachData visits the rows below the header that may be data, and passes other rows that have text to aside.
@@ -141,32 +152,6 @@ func (t *table) setHeader(r *row) {
 		if len(c.text) == 0 || c.text[0] != 'U' || !unnamed.Match(c.text) {
 			t.columns[i].header = composed(c.text)
 		}
-	}
-}
-
-// repeatsHeader knows the header of a second page, or of a second file joined to the first.
-func (t *table) repeatsHeader(r *row) bool {
-	if t.headerLine == 0 || len(r.cells) < t.headerWidth {
-		return false
-	}
-	for i := range t.headerWidth {
-		if string(r.cells[i].text) != t.columns[i].header {
-			return false
-		}
-	}
-	return true
-}
-
-func (t *table) isFootnote(r *row) bool {
-	text := r.cells[r.first()].text
-	mayBe := text[0] < '0' || text[0] > 'z' || bytes.ContainsAny(text, " :")
-	return mayBe && r.count(cell.isNumber) < min(2, t.headerWidth-1) && r.filled() < t.headerWidth && footnote.Match(text)
-}
-
-// skip records a row that is left out.
-func (t *table) skip(r *row) {
-	if t.skippedCount++; len(t.skipped) < mostFaults {
-		t.skipped = append(t.skipped, fmt.Sprintf("line %d (%s)", r.line, quote(r.cells[r.first()].text)))
 	}
 }
 

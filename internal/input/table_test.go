@@ -116,6 +116,7 @@ var dayForms = []form{
 	{name: "totals both ways", text: "id,mon,tue,Total,Mean\nCafé,1204.5,-3,1201.5,600.75\nsouth,0.75,2,2.75,1.375\n" +
 		"007,1600,2100.5,3700.5,1850.25\nTotal,2805.25,2099.5,4904.75,2452.375\n", note: `"Total", "Mean", as summing up the other scenarios`},
 	{name: "a footnote", text: daysCSV + "\nPreliminary\n"},
+	{name: "a sentence below", text: daysCSV + "All prices are net of tax,,\nNote, these were quoted by telephone\n"},
 	{name: "items dropped", text: daysCSV + "a,,1\nb,-,1\nc,NA,1\nd,#N/A,1\ne,1\n", flags: TableOptions{Missing: dropItems}, note: `5 items`},
 	{name: "a scenario dropped", text: swap(daysCSV, "tue", "tue,wed", "-3", "-3,5"), flags: TableOptions{Missing: dropScenarios}, note: `"wed"`},
 	{name: "long", text: "id,scenario,cost\nCafé,mon,1204.5\nsouth,mon,0.75\n007,mon,1600\n007,tue,2100.5\nCafe\u0301,tue,-3\nsouth,tue,2\n"},
@@ -196,6 +197,7 @@ func TestLookalikesAreReadAsMeant(t *testing.T) {
 		{"ids from ends", "agent,task,min,max\nMax,roof,1,2\nMax,roof,0,3\nMax,Total,1,5\n", pairs, "Max-roof[1 2] Max-roof#2[0 3]", "parallel"},
 		{"nodes alike", "from,to,low,high\nAnn,roof,1,2\nann,lift,1,2\n", pairs, "Ann-roof[1 2] ann-lift[1 2]", `"Ann" and "ann" were read as different nodes`},
 		{"long by ends", "from,to,date,minutes\nA,x,2024-01-01,1\nA,x,2024-01-02,2\n", pairs, "A-x | 2024-01-01[1] 2024-01-02[2]", ""},
+		{"an id beside the date", "id,date,NO,SE\n7,2024-01-01,5,6\n9,2024-01-02,9,8\n", selection.with(byRow), "NO SE | 2024-01-01[5 6] 2024-01-02[9 8]", `Ignored 1 column: "id"`},
 		{"a year and a month", "Year,Month,a,b\n2024,1,5,6\n2024,2,7,8\n", selection.with(byRow), "a b | 2024 1[5 6] 2024 2[7 8]", ""},
 		{"ends in headers", "day,A -> x,B-y\nmon,1,2\n", pairs.with(byRow), "A -> x B-y | mon[1 2]", ""},
 		{"ends in rows", "day,p,q\nfrom,A,B\nto,x,y\nmon,1,2\n", pairs.with(byRow), "p q | mon[1 2]", ""},
@@ -240,7 +242,7 @@ func TestRowsAcrossBuffersAndAStreamPastMemory(t *testing.T) {
 	text.WriteString("id,low,high\r\n")
 	n := 0
 	for ; text.Len() < spoolMemory+bufferSize; n++ {
-		fmt.Fprintf(&text, "\"é\"\"%d\r\n%s\" ,%d,%d.5\r\n", n, strings.Repeat("x", 1+n*n%97), n, n)
+		fmt.Fprintf(&text, "\"é\"\"%d\r\n%s\" ,%d,%d.5\r\n", n, strings.Repeat("x", 1+n*n%397), n, n)
 	}
 	flags := dayFlags
 	flags.Stdin = strings.NewReader(text.String())
@@ -249,7 +251,7 @@ func TestRowsAcrossBuffersAndAStreamPastMemory(t *testing.T) {
 		t.Fatalf("read %d items of %d", len(got.Instance.Items), n)
 	}
 	for e, item := range got.Instance.Items {
-		if want := (solver.Item{ID: fmt.Sprintf("é\"%d\r\n%s", e, strings.Repeat("x", 1+e*e%97)), Low: float64(e), High: float64(e) + 0.5}); item != want {
+		if want := (solver.Item{ID: fmt.Sprintf("é\"%d\r\n%s", e, strings.Repeat("x", 1+e*e%397)), Low: float64(e), High: float64(e) + 0.5}); item != want {
 			t.Fatalf("item %d is %+v, want %+v", e, item, want)
 		}
 	}

@@ -93,7 +93,10 @@ func (s *tally) add(x float64) {
 // rounding is the share of their sizes by which displayed numbers may fail to add up.
 const rounding = 0.005
 
-func (s tally) isSum(x float64) bool { return math.Abs(x-s.sum) <= rounding*s.size }
+func (s tally) isSum(x float64) bool {
+	return x == s.sum || s.count > 1 && math.Abs(x-s.sum) <= rounding*s.size
+}
+
 func (s tally) isMean(x float64) bool {
 	return s.count > 1 && s.isSum(x*float64(s.count))
 }

@@ -65,7 +65,7 @@ var (
 	chanceWords   = wordSet("probability prob likelihood")
 	// attributeWords name what an item has besides its costs.
 	attributeWords = wordSet("length distance dist km miles capacity lanes speed toll lat latitude lon lng longitude quantity qty " +
-		"volume size weight zip postcode phone year age rating priority stock count id code")
+		"volume size weight zip postcode phone date year age rating priority stock count id code")
 
 	totalWords = wordSet("total totals subtotal sum summe gesamt gesamtsumme gesamtergebnis insgesamt zwischensumme totaal " +
 		"totale totaux somme suma soma summa razem итого всего 合計 合计 总计 σ")
@@ -76,7 +76,7 @@ var (
 	bracketed = regexp.MustCompile(`\([^)]*\)|\[[^\]]*\]`)
 	unnamed   = regexp.MustCompile(`^(Unnamed: \d+)?$`)
 	footnote  = regexp.MustCompile(`^(\*+\s*\pL|[†‡©]|#+ |// |\(\d+ rows?( affected)?\)$|(?i:sources?|notes?|quelle|stand|hinweis)\s*:|` +
-		`(?i:generated|exported|printed|created|updated|prepared|end of) )`)
+		`(?i:(generated|exported|printed|created|updated|prepared) (on |by |at |from |\d)|end of (report|file|data)))`)
 )
 
 // words splits text at anything but letters and digits, and before a capital within a word, and lowers it.

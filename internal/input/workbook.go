@@ -22,12 +22,13 @@ const mostWorkbookBytes = 2 << 30
 // workbook reads xlsx files as a stream of XML. A spreadsheet library's stream gives a cell's value but not whether
 // it is a date, a number or a formula never calculated, and telling those apart is what keeps a cost from being misread.
 type workbook struct {
-	parts   map[string]*zip.File // by path, in lower case
-	sheets  []sheetEntry
-	from    int // the year in which serial dates start
-	formats []cellFormat
-	text    []byte // of shared strings and cells
-	shared  []span
+	parts        map[string]*zip.File // by path, in lower case
+	sheets       []sheetEntry
+	from         int // the year in which serial dates start
+	formats      []cellFormat
+	text         []byte // of shared strings and cells
+	shared       []span
+	uncalculated bool
 }
 
 type sheetEntry struct {
@@ -188,6 +189,8 @@ func (w *workbook) readSheetList() error {
 			w.sheets = append(w.sheets, sheetEntry{cmp.Or(Name(e.attribute("name")), part), part, state != "" && state != "visible"})
 		} else if e.start == "workbookPr" && e.flag("date1904") {
 			w.from = 1904
+		} else if e.start == "calcPr" {
+			w.uncalculated = e.flag("fullCalcOnLoad")
 		}
 		if len(w.sheets) > mostSheets {
 			return fmt.Errorf("the workbook has more than the limit of %d sheets", mostSheets)

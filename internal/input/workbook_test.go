@@ -129,7 +129,7 @@ func archive(t testing.TB, sheet string) string {
 	var content bytes.Buffer
 	w := zip.NewWriter(&content)
 	for name, text := range map[string]string{
-		"xl/workbook.xml":            `<workbook><workbookPr date1904="1"/><sheets><sheet name="S" r:id="a"/></sheets></workbook>`,
+		"xl/workbook.xml":            `<workbook><workbookPr date1904="1"/><sheets><sheet name="S" r:id="a"/></sheets><calcPr fullCalcOnLoad="1"/></workbook>`,
 		"xl/_rels/workbook.xml.rels": `<Relationships><Relationship Id="a" Type="x/worksheet" Target="/xl/S.xml"/></Relationships>`,
 		"xl/styles.xml":              `<styleSheet><cellStyleXfs><xf/></cellStyleXfs><cellXfs><xf/><xf numFmtId="14"/></cellXfs></styleSheet>`,
 		"xl/sharedStrings.xml":       `<sst><si><t>東京</t><rPh><t>トウキョウ</t></rPh></si></sst>`,
@@ -159,6 +159,8 @@ func TestAWorkbookFromAnotherProgram(t *testing.T) {
 	if must(t, err); sketch(got.Instance) != "東京 a&b | 1904-01-02[0.1 1.234]" {
 		t.Errorf("read %s", sketch(got.Instance))
 	}
+	_, err = readText("t.xlsx", archive(t, swap(bareSheet, "0.10000000000000001", "0")), flags)
+	checkRefuses(t, err, "cell B2", "saved without its value")
 	_, err = readText("t.xlsx", archive(t, bareSheet[:strings.Index(bareSheet, "</x:sheetData>")]), flags)
 	checkRefuses(t, err, "damaged")
 }

@@ -40,12 +40,12 @@ type sheetCell struct {
 
 // rawCell is a cell as the XML has it.
 type rawCell struct {
-	column, style  int
-	kind           string
-	value, formula []byte
-	hasFormula     bool
-	inline         richText
-	within         string
+	column, style        int
+	kind                 string
+	value, formula       []byte
+	hasValue, hasFormula bool
+	inline               richText
+	within               string
 }
 
 func (w *workbook) readSheet(entry sheetEntry) (*sheetCells, error) {
@@ -59,9 +59,9 @@ func (w *workbook) readSheet(entry sheetEntry) (*sheetCells, error) {
 		case e.start == "c":
 			column, _ := parseReference(e.attribute("r"))
 			c.column, c.style, c.kind = max(c.column+1, column), e.number("s"), e.attribute("t")
-			c.value, c.formula, c.hasFormula = c.value[:0], c.formula[:0], false
+			c.value, c.formula, c.hasValue, c.hasFormula = c.value[:0], c.formula[:0], false, false
 		case e.start == "v" || e.start == "f":
-			c.within, c.hasFormula = e.start, c.hasFormula || e.start == "f"
+			c.within, c.hasValue, c.hasFormula = e.start, c.hasValue || e.start == "v", c.hasFormula || e.start == "f"
 		case e.text != nil && c.within == "v" && len(c.value) <= longestValue:
 			c.value = append(c.value, e.text...)
 		case e.text != nil && c.within == "f" && len(c.formula) <= longestName:
@@ -101,7 +101,7 @@ func (s *sheetCells) add(r sheetRow, c *rawCell) error {
 	switch inline := c.inline.take(); {
 	case c.kind == "inlineStr":
 		kept.text = s.keep(inline)
-	case c.hasFormula && len(c.value) == 0 && (c.kind != "str" || !strings.Contains(string(c.formula), `""`)):
+	case c.hasFormula && !s.isCalculated(c):
 		kept.text, kept.kind = s.keep(append([]byte("="), c.formula...)), formulaCell
 	case len(c.value) == 0:
 	case c.kind == "s":
@@ -137,6 +137,15 @@ func (s *sheetCells) add(r sheetRow, c *rawCell) error {
 	}
 	s.cells = append(s.cells, kept)
 	return nil
+}
+
+// isCalculated reports whether a formula's value was saved with it. Libraries that write formulas leave it out or,
+// as XlsxWriter does, write 0 and ask for the whole workbook to be calculated when it is opened.
+func (s *sheetCells) isCalculated(c *rawCell) bool {
+	if len(c.value) == 0 {
+		return c.hasValue && c.kind == "str"
+	}
+	return !s.uncalculated || string(c.value) != "0"
 }
 
 // display writes a number in full, whatever its format rounds it to, but as a date or with zeros if it shows so.
