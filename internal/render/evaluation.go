@@ -102,7 +102,7 @@ func use(share float64) string {
 // Verification says what was checked of a result that passed, and what was not.
 func Verification(w io.Writer, r *solver.Result, v *solver.Verification) error {
 	out := bufio.NewWriter(w)
-	fmt.Fprintf(out, "Verified: every plan is feasible, and the result's figures hold.\n\n")
+	fmt.Fprintf(out, "Verified: every plan is feasible, and the regret is as claimed.\n\n")
 	writeTable(out, "  ", nil, [][]string{
 		{GuaranteeLabel(r), Number(v.Regret), "recomputed from " + Count(len(r.Plans), "plan")},
 		{"Lower bound", Number(v.LowerBound), "recomputed from the adversary's " + Count(len(r.Adversary), "move")},
@@ -110,11 +110,10 @@ func Verification(w io.Writer, r *solver.Result, v *solver.Verification) error {
 	switch {
 	case v.Optimal:
 		fmt.Fprintln(out, "\nThe bounds meet, so the result is optimal.")
-	case r.Objective == solver.Randomized || r.Objective == "":
+	case r.LowerBound <= v.LowerBound*(1+solver.DefaultGap):
 		fmt.Fprintf(out, "\nThe bounds leave a gap of %s, so a better strategy may exist.\n", Gap(v.Regret, v.LowerBound))
 	default:
-		fmt.Fprintf(out, "\nThe result's own lower bound is %s. Beyond the one above it rests on a search, which was not repeated.\n",
-			Number(r.LowerBound))
+		fmt.Fprintf(out, "\nThe result's own lower bound, %s, is higher. It has no short proof, and was not checked.\n", Number(r.LowerBound))
 	}
 	return out.Flush()
 }

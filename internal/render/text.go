@@ -94,7 +94,10 @@ func Time(t time.Time) string {
 
 // Seconds shows a running time.
 func Seconds(seconds float64) string {
-	if seconds < 1 {
+	switch {
+	case seconds > 0 && seconds < 0.00005:
+		return "<0.1 ms"
+	case seconds < 1:
 		return fmt.Sprintf("%.1f ms", 1000*seconds)
 	}
 	return fmt.Sprintf("%.2f s", seconds)
