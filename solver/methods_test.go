@@ -98,7 +98,7 @@ func TestExtremeCosts(t *testing.T) {
 		t.Run(family.name, func(t *testing.T) {
 			closures, rng := family.make(5), rand.New(rand.NewPCG(5, 5))
 			for range len(closures.Items) / 25 {
-				closures.Items[rng.IntN(len(closures.Items))].High = 1e7
+				closures.Items[rng.IntN(len(closures.Items))].High = 1e9
 			}
 			mustBeOptimal(t, closures, mustSolve(t, closures))
 

@@ -33,6 +33,7 @@ func (s *solving) randomize(ctx context.Context) (err error) {
 			}
 			return nil
 		}
+		s.cuts = game.Cuts{Plans: append(task.Near.Plans, s.cuts.Plans...), Moves: append(task.Near.Moves, s.cuts.Moves...)}
 	}
 	if s.method = string(DoubleOracle); len(s.Scenarios) > 0 {
 		s.method = "column-generation"

@@ -117,6 +117,9 @@ func (s *solving) result(found outcome, stopped bool) *Result {
 		Nominal:    Nominal{s.ids(s.first.Plan), s.units.userRegret(s.first.Regret)},
 		Notes:      found.notes,
 	}
+	if s.Problem.Kind == MinCut && len(s.first.Plan) == 0 {
+		result.Notes = append(result.Notes, "The nodes are parted already, so the best cut is empty. Items are one-way unless the problem is undirected.")
+	}
 	if limit := s.Options.MaxRegret; limit != nil {
 		result.Cap = new(*limit)
 	}

@@ -22,6 +22,7 @@ type Game struct {
 	Set     Set
 
 	calls   atomic.Int64
+	parent  *Game // which counts this game's calls too
 	oracles pool[problem.Oracle]
 	vectors pool[[]float64]
 }
@@ -49,7 +50,7 @@ type Move struct {
 
 // Best solves the nominal problem, and counts the call.
 func (g *Game) Best(ctx context.Context, costs []float64) (problem.Answer, error) {
-	g.calls.Add(1)
+	g.CountCall()
 	oracle := g.oracles.take(g.Problem.NewOracle)
 	defer g.oracles.give(oracle)
 	return oracle.Best(ctx, costs)
@@ -69,7 +70,14 @@ func (g *Game) Return(vector []float64) { g.vectors.give(vector) }
 func (g *Game) Calls() int { return int(g.calls.Load()) }
 
 // CountCall counts an oracle's work that did not go through Best.
-func (g *Game) CountCall() { g.calls.Add(1) }
+func (g *Game) CountCall() {
+	for ; g != nil; g = g.parent {
+		g.calls.Add(1)
+	}
+}
+
+// Against returns the same problem with another adversary.
+func (g *Game) Against(set Set) *Game { return &Game{Problem: g.Problem, Set: set, parent: g} }
 
 // Guarantee is the first line of the certificate. It also returns the adversary's best replies.
 func (g *Game) Guarantee(ctx context.Context, mix Mix[problem.Plan]) ([]Move, float64, error) {

@@ -2,6 +2,7 @@ package game
 
 import (
 	"context"
+	"math"
 
 	"github.com/hedge/hedge/solver/internal/problem"
 )
@@ -39,8 +40,7 @@ func (b *Intervals) Against(p, costs []float64) {
 	}
 }
 
-// Under writes the expected costs when the adversary's plans have the marginals q. The form keeps a small Low
-// exact beside a huge High.
+// Under writes the expected costs when the adversary's plans have the marginals q.
 func (b *Intervals) Under(q, costs []float64) {
 	for e, low := range b.Low {
 		costs[e] = low + (b.High[e]-low)*(1-q[e])
@@ -69,15 +69,25 @@ func (b *Intervals) Worst(ctx context.Context, g *Game, p []float64) ([]Move, fl
 	return []Move{b.Favour(answer.Plan)}, regret, nil
 }
 
-// Expect implements Set.
+// Expect implements Set. A huge High may be met with a chance of 1e-12, which 1 - q would lose in floating point,
+// so the weights are summed as whole numbers, in the bits of costs.
 func (b *Intervals) Expect(mix Mix[Move], costs []float64) {
-	plans := make(Mix[problem.Plan], len(mix))
-	for i, entry := range mix {
-		plans[i] = Weighted[problem.Plan]{entry.Weight, entry.Choice.Plan}
-	}
 	clear(costs)
-	addMarginals(plans, costs)
-	b.Under(costs, costs)
+	total := uint64(0)
+	for _, entry := range mix {
+		weight := uint64(entry.Weight * (1 << 62))
+		total += weight
+		for _, e := range entry.Choice.Plan {
+			costs[e] = math.Float64frombits(math.Float64bits(costs[e]) + weight)
+		}
+	}
+	for e, sum := range costs {
+		if favoured := math.Float64bits(sum); favoured == 0 {
+			costs[e] = b.High[e]
+		} else {
+			costs[e] = b.Low[e] + (b.High[e]-b.Low[e])*(float64(total-favoured)/float64(total))
+		}
+	}
 }
 
 // Regrets implements Set.

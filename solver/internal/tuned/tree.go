@@ -17,9 +17,9 @@ const (
 	leastSpread = 1e-3
 	// The steps between checks of the gap, and the most in all.
 	stepsPerCheck, mostSteps = 10, 200_000
-	// firstFinish is the gap at which the LP is first tried. It widens as the steps go by, since they have then begun
-	// to crawl, and each failure makes it a tenth.
-	firstFinish = 1e-5
+	// The LP is first tried at this gap or after this many steps, whichever comes first. Each failure makes the gap
+	// a thirtieth, and more than doubles the steps.
+	firstFinishGap, firstFinishSteps = 1e-5, 400
 )
 
 // solveTree is for spanning trees, whose polytope has no small description. It takes primal-dual steps with exact
@@ -31,11 +31,12 @@ const (
 func (t *Task) solveTree(ctx context.Context, tree *problem.Tree) error {
 	start := t.start()
 	c := &treeCore{tree: tree, box: t.Box, nodes: len(tree.Nodes), scale: typicalSpread(t.Box, start[:2]), has: make([]bool, tree.Size())}
+	c.origin = median(start[0], func(e int32) float64 { return t.Box.Low[e] })
 	c.restore(t.Core)
 	c.grow(start...)
 	defer func() { t.Core = c.save() }()
 
-	for finishAt := firstFinish; ; {
+	for finishGap, finishSteps := firstFinishGap, firstFinishSteps; ; {
 		for range min(1+c.steps/4, stepsPerCheck) {
 			if c.step(); ctx.Err() != nil {
 				break
@@ -47,12 +48,13 @@ func (t *Task) solveTree(ctx context.Context, tree *problem.Tree) error {
 		}
 		t.Record.Report(lower, upper)
 		last := ctx.Err() != nil || c.steps >= mostSteps || t.Record.Meet(lower, upper)
-		ripe := upper-lower <= upper*finishAt*math.Pow(1+float64(c.steps)/100, 2)
-		if grew := c.grow(replies...) > 0; !last && (grew || !ripe) {
+		ripe := c.grow(replies...) == 0 && upper-lower <= upper*finishGap || c.steps >= finishSteps
+		if !ripe && !last {
 			continue
 		}
-		if !c.finish(ctx) && !last {
-			finishAt /= 10
+		finishSteps = 2*c.steps + firstFinishSteps
+		if exact := ripe && c.finish(ctx); !exact && !last {
+			finishGap /= 30
 			continue
 		}
 		if replies, err = t.offer(ctx, c.split); err != nil || t.Record.Closed() || ctx.Err() != nil || c.grow(replies...) == 0 {
@@ -67,7 +69,8 @@ type treeCore struct {
 	tree  *problem.Tree
 	box   *game.Intervals
 	nodes int
-	scale float64
+	// Costs are measured from origin, which changes no regret since all trees have the same number of edges.
+	origin, scale float64
 
 	has   []bool // by item
 	items []int32
@@ -104,7 +107,7 @@ func (c *treeCore) grow(plans ...problem.Plan) (added int) {
 
 // cost is what a player pays for the edge at a place, given the other's share of it.
 func (c *treeCore) cost(player, place int, other float64) float64 {
-	return costAgainst(player, c.box.Low[c.items[place]], c.box.High[c.items[place]], other)
+	return costAgainst(player, c.box.Low[c.items[place]]-c.origin, c.box.High[c.items[place]]-c.origin, other)
 }
 
 // step uses reflected Halpern averaging. It restarts when the residual has fallen to a fifth, or the epoch has grown

@@ -20,18 +20,18 @@ type treeLP struct {
 }
 
 // finish looks for the exact optimum, starting from the limits that are tight near the latest step, and adding those
-// that the LP breaks. From a poor start that takes thousands of rounds, so it soon gives up.
+// that the LP breaks. From a poor start, or among many ties, that takes thousands of rounds, so it soon gives up.
 // On success the core's latest step is the optimum.
 func (c *treeCore) finish(ctx context.Context) bool {
-	const rounds = 50
+	const rounds, pivotsPerEdge = 50, 4
 	t := treeLP{model: lp.New()}
 	defer t.model.Close()
 	for _, e := range c.items {
-		t.batch.Row(-lp.Infinity, c.box.Low[e]/c.scale)
+		t.batch.Row(-lp.Infinity, (c.box.Low[e]-c.origin)/c.scale)
 	}
 	t.model.AddRows(&t.batch)
 	for i, e := range c.items {
-		t.batch.Column(c.box.High[e]/c.scale, 0, 1)
+		t.batch.Column((c.box.High[e]-c.origin)/c.scale, 0, 1)
 		t.batch.Put(i, (c.box.Low[e]-c.box.High[e])/c.scale)
 	}
 	for i := range c.items { // the price of q ≤ 1
@@ -49,10 +49,11 @@ func (c *treeCore) finish(ctx context.Context) bool {
 	}
 	t.limitPlanner(forest.Clusters(c.nodes, ranked[planner]), true)
 	t.limitAdversary(forest.Clusters(c.nodes, ranked[adversary]), true)
-	for range rounds {
+	for round, pivots := 0, 0; round < rounds && pivots < pivotsPerEdge*len(c.items); round++ {
 		if t.model.Solve(ctx, lp.Dual) != nil {
 			return false
 		}
+		pivots += t.model.Iterations()
 		points := [2][]float64{planner: t.model.Values()[:len(c.items)], adversary: t.model.Duals()[:len(c.items)]}
 		for i := range c.items {
 			points[adversary][i] *= -1

@@ -4,6 +4,7 @@
 package tuned
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
@@ -28,10 +29,47 @@ type Task struct {
 	Core []CoreArc
 	// Trimmed is set if the optimal strategy was too large to list, so that no other method should try.
 	Trimmed bool
+	// Near holds cuts for the double oracle to go on from, beside those on record.
+	Near game.Cuts
 }
 
+// widestSpread, as a multiple of the nominal plan's regret, is the most high - low that the methods take as it is.
+const widestSpread = 100
+
 // Run uses the method that suits the game's problem, and returns its name, or "" if there is none.
+//
+// A planner may mark an item that can fail with a huge high. Run then solves a stand-in game with such ranges cut
+// short. Its optimum mixes nearly the right plans, and only the tiny chances of those items are left to mend.
 func (t *Task) Run(ctx context.Context) (string, error) {
+	var high []float64
+	for e, low := range t.Box.Low {
+		if limit := low + widestSpread*t.Record.Upper; t.Box.High[e] > limit {
+			if high == nil {
+				high = slices.Clone(t.Box.High)
+			}
+			high[e] = limit
+		}
+	}
+	if high == nil {
+		return t.run(ctx)
+	}
+	standIn := *t
+	standIn.Box = game.NewIntervals(t.Box.Low, high)
+	standIn.Game = t.Game.Against(standIn.Box)
+	standIn.Record = &game.Record{Plans: t.Record.Plans, Upper: t.Record.Upper, Adversary: t.Record.Adversary, Gap: t.Record.Gap / 100, Noise: t.Record.Noise}
+	method, err := standIn.run(ctx)
+	if err != nil || method == "" {
+		return method, err
+	}
+	t.Core, t.Trimmed = standIn.Core, standIn.Trimmed
+	t.Near = game.Cuts{Plans: standIn.Record.Plans.Choices(), Moves: standIn.Record.Adversary.Choices()}
+	if _, _, err = t.Record.OfferPlans(ctx, t.Game, standIn.Record.Plans); err == nil {
+		_, _, err = t.Record.OfferAdversary(ctx, t.Game, standIn.Record.Adversary)
+	}
+	return method, err
+}
+
+func (t *Task) run(ctx context.Context) (string, error) {
 	switch p := t.Game.Problem.(type) {
 	case problem.Flow:
 		return "core-lp", t.solveFlow(ctx, p)
@@ -114,15 +152,19 @@ func costAgainst(player int, low, high, other float64) float64 {
 
 // typicalSpread is the unit in which the LPs measure costs: the median of high - low over the plans' uncertain items.
 func typicalSpread(box *game.Intervals, plans []problem.Plan) float64 {
-	var spreads []float64
-	for _, e := range slices.Concat(plans...) {
-		if spread := box.High[e] - box.Low[e]; spread > 0 {
-			spreads = append(spreads, spread)
-		}
+	spread := func(e int32) float64 { return box.High[e] - box.Low[e] }
+	return cmp.Or(median(slices.DeleteFunc(slices.Concat(plans...), func(e int32) bool { return spread(e) == 0 }), spread), 1)
+}
+
+// median is 0 if there are no items.
+func median(items []int32, value func(item int32) float64) float64 {
+	if len(items) == 0 {
+		return 0
 	}
-	if len(spreads) == 0 {
-		return 1
+	values := make([]float64, len(items))
+	for i, e := range items {
+		values[i] = value(e)
 	}
-	slices.Sort(spreads)
-	return spreads[(len(spreads)-1)/2]
+	slices.Sort(values)
+	return values[(len(values)-1)/2]
 }
