@@ -70,11 +70,11 @@ func (s *strategy) planRow(i int) planRow {
 		Picked: s.drawn == i+1, Nominal: slices.Equal(plan.Items, s.result.Nominal.Items),
 	}
 	if plan.MaxRegret != nil {
-		row.Worst = short(*plan.MaxRegret)
+		row.Worst = bound(*plan.MaxRegret)
 	} else if i < len(s.worst) {
 		row.Worst = s.worst[i]
 		if exact, err := strconv.ParseFloat(row.Worst, 64); err == nil {
-			row.Worst = short(exact)
+			row.Worst = bound(exact)
 		}
 	}
 	return row

@@ -153,6 +153,14 @@ func TestTheTrendFitsRegretsOfAnySize(t *testing.T) {
 			t.Errorf("regret %g: %+v", size, chart)
 		}
 	}
+}
+
+func TestAWorstCaseIsNeverRoundedDown(t *testing.T) {
+	for x, want := range map[float64]string{0: "0", 17.25111: "17.26", 0.1 + 0.2: "0.3", 2.5000000000001: "2.5", 999.91: "1000", 21852.1: "21853", 1.00001e-9: "1.001e-09"} {
+		if got := bound(x); got != want {
+			t.Errorf("bound(%v) = %s, want %s", x, got, want)
+		}
+	}
 	for x, want := range map[float64]string{74.353051: "74.35", 21852.767: "21853", -0.000123456: "-0.0001235", math.Pow(2, 70): "1.181e+21"} {
 		if got := short(x); got != want {
 			t.Errorf("short(%v) = %s, want %s", x, got, want)

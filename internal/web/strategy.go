@@ -82,7 +82,7 @@ func (s *strategy) guarantee() guarantee {
 	}
 	if r.Status != solver.Optimal {
 		g.Notes = append(slices.Clone(g.Notes),
-			"The guarantee holds, but a better one may exist, though none below "+short(r.LowerBound)+".")
+			"The guarantee holds, but a better one may exist, though none below "+render.Number(r.LowerBound)+".")
 	}
 	return g
 }

@@ -63,6 +63,7 @@ var templates = sync.OnceValue(func() map[string]*template.Template {
 		"percent":     render.Percent,
 		"count":       render.Count,
 		"seconds":     render.Seconds,
+		"bound":       bound,
 		"short":       short,
 		"width":       width,
 		"when":        when,
@@ -92,6 +93,15 @@ func short(x float64) string {
 	}
 	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(x, 'g', 4, 64), 64)
 	return render.Number(rounded)
+}
+
+// bound is short for a worst case, which is rounded up so that "at most" stays true. It overlooks floating-point noise.
+func bound(x float64) string {
+	if !(x > 1e-300) || x >= 1e15 {
+		return render.Number(x)
+	}
+	unit := min(math.Pow(10, math.Floor(math.Log10(x))-3), 1)
+	return short(math.Ceil(x/unit-1e-6) * unit)
 }
 
 // width is a share as an SVG length.

@@ -125,13 +125,14 @@ func (g *graph) draw(picked []string) *Diagram {
 	for _, id := range picked {
 		inPlan[id] = true
 	}
-	used := 0
+	// Where no item is likely, the lines may all be up to twice as wide.
+	used, likeliest := 0, 0.5
 	for _, e := range g.edges {
 		if e.chance > 0 {
-			used++
+			used, likeliest = used+1, max(likeliest, e.chance)
 		}
 	}
-	d.Dense = used > 60
+	d.Dense = used > 60 || len(g.edges) > 2*smallGraph
 	widest := 12.0
 	// A large tree is mostly its one plan, which thick lines would turn into a blot.
 	blot := len(picked) > 200 && g.ends == nil && !g.columns
@@ -153,7 +154,7 @@ func (g *graph) draw(picked []string) *Diagram {
 		}
 		d.Lines = append(d.Lines, Line{
 			Path:   path,
-			Width:  fmt.Sprintf("%.1f", 0.8+(widest-0.8)*min(e.chance, 1)),
+			Width:  fmt.Sprintf("%.1f", 0.8+(widest-0.8)*e.chance/likeliest),
 			Picked: inPlan[e.item.ID],
 			Title:  render.Text(fmt.Sprintf("%s (%s to %s): %s", e.item.ID, e.item.From, e.item.To, render.Percent(e.chance))),
 		})

@@ -1,6 +1,7 @@
 package diagram
 
 import (
+	"flag"
 	"fmt"
 	"math"
 	"reflect"
@@ -13,6 +14,9 @@ import (
 
 	"github.com/hedge/hedge/solver"
 )
+
+// The property test is seeded, unless -rapid.seed asks for another.
+func init() { flag.Lookup("rapid.seed").Value.Set("1") } //nolint:errcheck // 1 is a number
 
 func fork() (*solver.Instance, map[string]float64) {
 	return &solver.Instance{
@@ -96,6 +100,11 @@ func TestLargeGraphsSayWhatIsLeftOut(t *testing.T) {
 	in, chances = chain(mostPlaced, 0)
 	if d := Draw(in, chances, nil); d.Width != 0 || !strings.Contains(d.Note, "node coordinates") {
 		t.Errorf("width %d and the note %q", d.Width, d.Note)
+	}
+	// A cut's own items are scattered, and make no picture without the rest.
+	cut, few := chain(3, mostPlaced)
+	if cut.Problem.Kind = solver.MinCut; Draw(cut, few, nil).Width != 0 {
+		t.Error("a large cut is drawn without what it cuts")
 	}
 	in.Problem = solver.Problem{Kind: solver.Assignment}
 	chances["7"] = 0.5

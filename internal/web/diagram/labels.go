@@ -20,7 +20,7 @@ const (
 	phoneLetters = 12
 
 	// In pixels: about how much room a page gives the canvas, and a letter takes.
-	wideWidth   = 720.0
+	wideWidth   = 600.0
 	phoneWidth  = 290.0
 	phoneHeight = 320.0
 	// A tall diagram gets this many times phoneHeight. The style sheet has both figures too.

@@ -23,15 +23,14 @@ func network(in *solver.Instance, chances map[string]float64) *graph {
 	}
 	g := used
 	// A cut makes sense only beside what it cuts.
-	if len(in.Items) <= smallGraph || in.Problem.Kind == solver.MinCut && len(in.Items) <= mostLines {
+	if len(in.Items) <= smallGraph || in.Problem.Kind == solver.MinCut {
 		g = collect(in, chances, func(*solver.Item) bool { return true })
 	}
-	if len(g.names) > mostPlaced {
-		return &graph{note: "With " + render.Count(len(g.names), "node") +
-			" this is too large to lay out. Give the instance node coordinates, and it is drawn as a map."}
+	if len(g.names) > mostPlaced || len(g.edges) > mostLines {
+		return &graph{note: "This network is too large to lay out. Give the instance node coordinates, and it is drawn as a map."}
 	}
 	g.note = "The instance has no coordinates for these nodes, so the picture shows what joins what, not where it lies."
-	if len(g.edges) < len(in.Items) {
+	if g == used && len(g.edges) < len(in.Items) {
 		g.note = "Of " + render.Count(len(in.Items), "item") + ", only those that some plan uses are shown. " + g.note
 	}
 	g.places = g.layOut()
