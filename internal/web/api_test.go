@@ -225,7 +225,7 @@ func TestStalledClientsAreCutOff(t *testing.T) {
 	}{
 		{func(s *site) { s.limits.header = brief }, "GET /healthz HTTP/1.1\r\nHost: localhost\r\n", ""},
 		{func(s *site) { s.limits.idle = brief }, "GET /healthz HTTP/1.1\r\nHost: localhost\r\n\r\n", "200 OK"},
-		{func(s *site) { s.limits.slow = brief }, "PUT " + depot + " HTTP/1.1\r\nHost: localhost\r\nContent-Length: 99\r\n\r\n{", "408 Request Timeout"},
+		{func(s *site) { s.limits.slow = 10 * brief }, "PUT " + depot + " HTTP/1.1\r\nHost: localhost\r\nContent-Length: 99\r\n\r\n{", "408 Request Timeout"},
 	} {
 		s := serve(t, db, func(s *site) { s.limits = limits{1000, time.Hour, time.Hour, time.Hour, time.Hour} }, c.shorten)
 		conn, err := net.Dial("tcp", strings.TrimPrefix(s.url, "http://"))

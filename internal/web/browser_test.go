@@ -105,10 +105,10 @@ const faults = `[
 	[...document.querySelectorAll(".diagram text")].map(t => t.getBoundingClientRect()).some(r => r.left < 0 || r.right > innerWidth) && "a label is off the screen",
 ].filter(Boolean)`
 
-// inspect checks the open page wide and narrow, and saves its pictures if they were asked for.
+// inspect checks the open page at the widths of a phone, a tablet and a desk, and saves its pictures if they were asked for.
 func (b browser) inspect(name string) {
 	b.t.Helper()
-	for _, width := range []int64{375, 1280} {
+	for _, width := range []int64{375, 720, 1280} {
 		dbtest.Check(b.t, chromedp.Do(b.ctx, chromedp.EmulateViewport(width, 800)))
 		if found := evaluate[[]string](b, faults); len(found) > 0 {
 			b.t.Errorf("%s, %d wide: %s", name, width, strings.Join(found, "; "))
@@ -181,7 +181,7 @@ func TestInABrowser(t *testing.T) {
 			"plans": s.url + "/instances/city/plans", "items": s.url + "/instances/town/items",
 			"adversary": s.url + "/instances/suppliers/adversary", "revisions": s.url + "/instances/town/revisions",
 			"history": s.url + "/instances/town/decisions", "no-history": s.url + "/instances/crews/decisions",
-			"story": s.url + "/decisions/1", "missing": s.url + "/instances/twon",
+			"story": s.url + "/decisions/1", "missing": s.url + "/instances/towm",
 			"empty": empty.url, "sign-in": locked.url, "report": elsewhere(t, report.String()),
 		} {
 			b.open(address)
