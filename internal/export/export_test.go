@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"math"
 	"os"
 	"path/filepath"
 	"reflect"
@@ -87,7 +88,7 @@ func save(t rapid.TB, path string, write func(Format, io.Writer) error) string {
 
 func TestAnInstanceReadsBackToTheSameRevision(t *testing.T) {
 	folder := t.TempDir()
-	for seed := range 150 {
+	for seed := range 240 {
 		in := instances.Example(seed)
 		write := func(f Format, w io.Writer) error { return f.WriteInstance(w, in) }
 		for _, name := range []string{"i.json", "i.yaml", "i.json.gz"} {
@@ -97,6 +98,9 @@ func TestAnInstanceReadsBackToTheSameRevision(t *testing.T) {
 			}
 		}
 		name := []string{"i.csv", "i.tsv", "i.xlsx"}[seed%3]
+		if strings.Contains(fmt.Sprint(in.Items, in.Scenarios), "\x1b") {
+			name = "i.csv" // a workbook cannot hold that character
+		}
 		shell := *in
 		shell.Items, shell.Scenarios = nil, nil
 		form, _ := input.FormOf(in.Problem.Kind)
@@ -109,8 +113,29 @@ func TestAnInstanceReadsBackToTheSameRevision(t *testing.T) {
 		got, err := input.Read(path, input.Options{})
 		if err != nil {
 			t.Fatalf("seed %d, %s: %v", seed, name, err)
-		} else if revision.Digest(got.Instance) != revision.Digest(in) {
+		}
+		if name == "i.xlsx" {
+			restoreDigits(got.Instance, in)
+		}
+		if revision.Digest(got.Instance) != revision.Digest(in) {
 			t.Fatalf("seed %d, %s: wrote %#v\nread %#v", seed, name, in, got.Instance)
+		}
+	}
+}
+
+// restoreDigits gives back what a workbook, which holds 15 digits, has cut from each number, and nothing more.
+func restoreDigits(got, want *solver.Instance) {
+	restore := func(got *float64, want float64) {
+		if math.Abs(*got-want) <= 1e-14*want {
+			*got = want
+		}
+	}
+	for e, item := range want.Items {
+		restore(&got.Items[e].Low, item.Low)
+		restore(&got.Items[e].High, item.High)
+		restore(&got.Items[e].Weight, item.Weight)
+		for s, scenario := range want.Scenarios {
+			restore(&got.Scenarios[s].Costs[e], scenario.Costs[e])
 		}
 	}
 }

@@ -2,7 +2,6 @@ package export
 
 import (
 	"encoding/csv"
-	"fmt"
 	"io"
 	"regexp"
 	"strconv"
@@ -154,9 +153,9 @@ func (t *Table) writeWorkbook(w io.Writer) error {
 
 var notInXML = regexp.MustCompile(`[\x00-\x08\x0b\x0c\x0e-\x1f\x{fffe}\x{ffff}]`)
 
-// escapeCell writes the characters that XML cannot hold in the way that xlsx gives.
+// escapeCell spells out the control characters that XML cannot hold, which would otherwise all become the same one.
 func escapeCell(text string) string {
-	return notInXML.ReplaceAllStringFunc(text, func(c string) string { return fmt.Sprintf("_x%04X_", []rune(c)[0]) })
+	return notInXML.ReplaceAllStringFunc(text, func(c string) string { return strings.Trim(strconv.QuoteToASCII(c), `"`) })
 }
 
 func (t *Table) startSheet(book *excelize.File) (*excelize.StreamWriter, error) {

@@ -26,17 +26,8 @@ func (c cell) evidence() evidence {
 	if c.kind != textCell || len(c.text) == 0 {
 		return 0
 	}
-	// Most cells are plain, and need not be parsed to be told apart.
-	if before := countDigits(c.text); before == len(c.text) {
-		return wholeNumber
-	} else if after := len(c.text) - before - 1; before > 0 && after > 0 && countDigits(c.text[before+1:]) == after &&
-		(after != 3 || before > 3 || c.text[0] == '0') {
-		switch c.text[before] {
-		case '.':
-			return pointIsMark
-		case ',':
-			return commaIsMark
-		}
+	if shown := plainEvidence(c.text); shown != 0 {
+		return shown
 	}
 	withPoint, _, pointFits := c.number('.')
 	if !pointFits && !bytes.ContainsAny(c.text, ".,") {
@@ -55,6 +46,32 @@ func (c cell) evidence() evidence {
 	case math.Abs(withPoint) > math.Abs(withComma):
 		return doubtfulComma
 	case math.Mod(withComma, 10) == 0:
+		return doubtfulPoint | paddedPoint
+	}
+	return doubtfulPoint
+}
+
+// plainEvidence is a short cut for digits with at most one mark among them, which is what most cells hold.
+func plainEvidence(text []byte) evidence {
+	text = bytes.TrimPrefix(text, []byte("-"))
+	before := countDigits(text)
+	if before == 0 || len(text) > longestNumber {
+		return 0
+	} else if before == len(text) {
+		return wholeNumber
+	}
+	mark, fraction := text[before], text[before+1:]
+	if mark != '.' && mark != ',' || len(fraction) == 0 || countDigits(fraction) < len(fraction) {
+		return 0
+	}
+	switch couldGroup := len(fraction) == 3 && before <= 3 && text[0] != '0'; {
+	case mark == ',' && couldGroup:
+		return doubtfulComma
+	case mark == ',':
+		return commaIsMark
+	case !couldGroup:
+		return pointIsMark
+	case fraction[2] == '0':
 		return doubtfulPoint | paddedPoint
 	}
 	return doubtfulPoint

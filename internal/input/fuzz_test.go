@@ -96,7 +96,7 @@ func FuzzNumber(f *testing.F) {
 		withPoint, _, pointFits := c.number('.')
 		withComma, _, commaFits := c.number(',')
 		shown := c.evidence()
-		if len(text) < 64 && (shown == pointIsMark && commaFits || shown == commaIsMark && pointFits ||
+		if len(text) < longestNumber && (shown == pointIsMark && commaFits || shown == commaIsMark && pointFits ||
 			shown == wholeNumber && withPoint != withComma || (shown != 0) != (pointFits || commaFits)) {
 			t.Errorf("%q has the evidence %b, but reads as %v (%v) and %v (%v)", text, shown, withPoint, pointFits, withComma, commaFits)
 		}

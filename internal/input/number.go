@@ -10,6 +10,9 @@ import (
 	"golang.org/x/text/width"
 )
 
+// longestNumber bounds the cells that are tried as numbers with separators and signs.
+const longestNumber = 64
+
 func wordSet(words string) map[string]bool {
 	set := map[string]bool{}
 	for word := range strings.FieldsSeq(words) {
@@ -72,12 +75,11 @@ func (c cell) number(point byte) (value float64, unit string, ok bool) {
 
 // parseDressed reads a number as it is displayed: "-1 234,50 €", "($1,234.50)", "CHF 1'200.–".
 func parseDressed(text []byte, point byte) (value float64, unit string, ok bool) {
-	const longest = 64
 	if bytes.IndexByte(text, "０"[0]) >= 0 {
 		text = width.Fold.Bytes(text) // East Asian keyboards give full-width digits
 	}
 	first, last := bytes.IndexAny(text, "0123456789"), bytes.LastIndexAny(text, "0123456789")
-	if first < 0 || len(text) > longest {
+	if first < 0 || len(text) > longestNumber {
 		return 0, "", false
 	}
 	if first > 0 && text[first-1] == point && (first == 1 || !unicode.IsLetter(rune(text[first-2]))) {

@@ -211,6 +211,13 @@ func (t *table) mayNameScenarios(c column) bool {
 
 // see counts a cell that is not empty, and reports whether it is, or was meant to be, a number.
 func (c *column) see(cell cell) bool {
+	// A column that is plainly text is spared the closer look, which is slow for names and dates.
+	if c.texts > 100 && c.numbers == 0 && cell.kind != numberCell && plainEvidence(cell.text) == 0 {
+		if c.texts++; c.dates > c.texts/2 {
+			c.dates++
+		}
+		return false
+	}
 	shown := cell.evidence()
 	switch {
 	case shown != 0:
@@ -218,9 +225,6 @@ func (c *column) see(cell cell) bool {
 			value, ok := parseDecimal(cell.text, '.')
 			c.irregular, c.next = !ok || shown > wholeNumber || c.numbers > 0 && value != c.next, value+1
 		}
-	case c.texts > 100 && c.numbers == 0 && c.dates == 0: // plainly text, so spare the closer look
-		c.texts++
-		return false
 	case cell.isMissing():
 		c.marks++
 		return false
