@@ -84,7 +84,7 @@ type rowScanner struct {
 func scanRows(s *source, delimiter byte, visit func(*row) bool) error {
 	r := &rowScanner{from: s.text(), buffer: make([]byte, 0, bufferSize), line: 1, delimiter: delimiter}
 	r.endsField[delimiter], r.endsField['\r'], r.endsField['\n'] = true, true, true
-	for r.at < len(r.buffer) || r.readErr != io.EOF {
+	for r.at < len(r.buffer) || !errors.Is(r.readErr, io.EOF) {
 		complete, err := r.split()
 		if err == nil && !complete {
 			err = r.refill()
@@ -122,7 +122,7 @@ func (r *rowScanner) refill() error {
 
 // split reads the next row, if the buffer holds all of it.
 func (r *rowScanner) split() (complete bool, err error) {
-	text, last := r.buffer, r.readErr == io.EOF
+	text, last := r.buffer, errors.Is(r.readErr, io.EOF)
 	r.row.line, r.row.cells = r.line, r.row.cells[:0]
 	breaks := 0
 	for at := r.at; ; at++ {
@@ -168,7 +168,7 @@ func (r *rowScanner) quoted(start int) (field []byte, end int, err error) {
 	text := r.buffer
 	for end = start + 1; ; end += 2 {
 		n := bytes.IndexByte(text[end:], '"')
-		if n < 0 && r.readErr != io.EOF && len(text)-start <= longestValue {
+		if n < 0 && !errors.Is(r.readErr, io.EOF) && len(text)-start <= longestValue {
 			return nil, len(text), nil
 		} else if end += n; n < 0 || end-start > longestValue {
 			return nil, 0, errOpenQuote

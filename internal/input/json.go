@@ -58,7 +58,7 @@ func (j *jsonTokens) next(t *token) error {
 	for {
 		if j.at == len(j.buffer) && !j.refill() {
 			t.kind, t.line, t.column = endOfFile, j.line, j.at-j.lineStart+1
-			if j.expect == nothingMore && j.readErr == io.EOF {
+			if j.expect == nothingMore && errors.Is(j.readErr, io.EOF) {
 				return nil
 			}
 			return j.ended()
@@ -83,7 +83,7 @@ func (j *jsonTokens) next(t *token) error {
 }
 
 func (j *jsonTokens) ended() error {
-	if j.readErr != io.EOF {
+	if !errors.Is(j.readErr, io.EOF) {
 		return j.readErr
 	}
 	return errors.New("the JSON ends too soon; is the file cut short, or a bracket or quotation mark missing?")
@@ -188,7 +188,7 @@ func (j *jsonTokens) scanWord(t *token) error {
 			break
 		}
 	}
-	if j.at+n == len(j.buffer) && j.readErr != nil && j.readErr != io.EOF {
+	if j.at+n == len(j.buffer) && j.readErr != nil && !errors.Is(j.readErr, io.EOF) {
 		return j.readErr
 	}
 	t.text = j.buffer[j.at : j.at+n]

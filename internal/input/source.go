@@ -158,7 +158,7 @@ func (u *unpacker) Read(p []byte) (int, error) {
 	if tooMuch := checkUnpacked(u.given, u.packed()); tooMuch != nil {
 		return 0, tooMuch
 	}
-	if err != nil && err != io.EOF {
+	if err != nil && !errors.Is(err, io.EOF) {
 		err = damagedArchive(err)
 	}
 	return n, err

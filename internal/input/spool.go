@@ -1,6 +1,7 @@
 package input
 
 import (
+	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -39,7 +40,7 @@ func (s *spool) ReadAt(p []byte, offset int64) (int, error) {
 
 // drain reads the stream to its end, and returns its size.
 func (s *spool) drain() (int64, error) {
-	if s.fill(mostBytes + 1); s.err != io.EOF {
+	if s.fill(mostBytes + 1); !errors.Is(s.err, io.EOF) {
 		return 0, s.err
 	}
 	return s.size, nil
