@@ -24,6 +24,9 @@ func (t *table) repeatsHeader(r *row) bool {
 
 func (t *table) isFootnote(r *row) bool {
 	text := r.cells[r.first()].text
+	if bytes.HasPrefix(text, []byte("# ")) && r.first() == 0 && countDigits(text[2:]) == 0 {
+		return true
+	}
 	mayBe := text[0] < '0' || text[0] > 'z' || bytes.ContainsAny(text, " :")
 	return mayBe && r.count(cell.isNumber) < min(2, t.headerWidth-1) && r.filled() < t.headerWidth && footnote.Match(text)
 }

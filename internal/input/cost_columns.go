@@ -67,9 +67,7 @@ func (t *table) doubtAttributes() error {
 		return nil
 	}
 	doubtful := slices.DeleteFunc(slices.Clone(t.costColumns), func(i int) bool {
-		c := &t.columns[i]
-		numbersRows := i == 0 && c.countsUp() && c.numbers > 3
-		return !numbersRows && !namesAttribute(c.header)
+		return (i > 0 || !t.columns[i].numbersRows()) && !namesAttribute(t.columns[i].header)
 	})
 	if len(doubtful) == 0 {
 		return nil

@@ -1,6 +1,7 @@
 package input
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -54,7 +55,9 @@ func (t *table) describe() error {
 		}
 		l.Columns = append(l.Columns, Column{i + 1, c.header, as})
 	}
-	if len(costs) > 0 {
+	if len(costs) == 1 {
+		read = append(read, fmt.Sprintf("%s as the one %s", quote(costs[0]), costsOf))
+	} else if len(costs) > 1 {
 		read = append(read, fmt.Sprintf("%s as %ss (%s)", plural(len(costs), "column"), costsOf, quoteSome(costs)))
 	}
 	if len(read) > 0 {
@@ -67,6 +70,7 @@ func (t *table) describe() error {
 		t.draft.note("Ignored %s: %s.", plural(len(left), "column"), quoteSome(left))
 	}
 	t.noteSkipped()
+	t.noteHashes()
 	return nil
 }
 
@@ -89,7 +93,8 @@ func (t *table) ignoreDropped() {
 
 // rangeHint speaks up when two scenarios could be the ends of a range under names that hedge does not know.
 func (t *table) rangeHint(names []string) string {
-	if t.layout != layoutScenarioColumns || len(names) != 2 || !isBelow(t.draft.Scenarios[0], t.draft.Scenarios[1]) {
+	if t.layout != layoutScenarioColumns || len(names) != 2 || seriesOf(names[0]) != "" ||
+		!isBelow(t.draft.Scenarios[0], t.draft.Scenarios[1]) {
 		return ""
 	}
 	return fmt.Sprintf(" If they are the ends of each cost's range, give --column %s --column %s.", quote("low="+names[0]), quote("high="+names[1]))
@@ -102,6 +107,19 @@ func isBelow(a, b solver.Scenario) bool {
 		}
 	}
 	return true
+}
+
+// noteHashes speaks up when a few names start with #, as rows that were meant to be commented out do.
+func (t *table) noteHashes() {
+	var names []string
+	for _, item := range t.draft.Items {
+		if name := cmp.Or(item.ID, item.From); strings.HasPrefix(name, "#") {
+			names = append(names, name)
+		}
+	}
+	if len(names) > 0 && len(names) < len(t.draft.Items) {
+		t.draft.note("Read %s as items. A line is a comment only if a space follows its #.", quoteSome(names))
+	}
 }
 
 func (t *table) noteSkipped() {

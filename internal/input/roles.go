@@ -207,6 +207,24 @@ func (t *table) checkBounds() error {
 	if unit(low) != "" && unit(high) != "" && unit(low) != unit(high) {
 		return t.headerError(high, "%s and %s are in different units; convert them to one", quote(t.name(low)), quote(t.name(high)))
 	}
+	return t.doubtBounds(low, high)
+}
+
+// doubtBounds asks about a table that seems to have scenarios as well as a range: a series such as mon and tue
+// beside min and max, or a third case beside the best and the worst.
+func (t *table) doubtBounds(low, high int) error {
+	areCases := mentions(t.name(low), bestWords) || mentions(t.name(low), worstWords)
+	seen := map[string]bool{}
+	for _, i := range t.open(hasNumbers) {
+		header := t.columns[i].header
+		series := seriesOf(header)
+		if seen[series] || areCases && header != "" && meaningOf(header).role != roleID && !namesAttribute(header) && !t.columns[i].namesThings() {
+			return t.headerError(i, "%s and %s could be a range of costs, or the table could have scenarios such as %s; "+
+				"give --column %s --column %s, or list the scenarios with --scenarios",
+				quote(t.name(low)), quote(t.name(high)), quote(header), quote("low="+t.name(low)), quote("high="+t.name(high)))
+		}
+		seen[series] = series != ""
+	}
 	return nil
 }
 
@@ -270,7 +288,7 @@ func (t *table) findID() error {
 	case c.dates > c.texts/2 || mentions(c.header, calendarWords) || meaningOf(c.header).role == roleScenario:
 		return t.headerError(i, "%s seems to name scenarios, not items; give --scenario-rows if each row is a scenario, "+
 			"or --column %s if each is an item", quote(t.name(i)), flag)
-	case !c.namesThings() && c.header != "" && !is(c.header, indexWords):
+	case !c.namesThings() && c.header != "" && !is(c.header, indexWords) && !c.numbersRows():
 		return t.headerError(i, `no column is headed "id", and %s could hold names or costs; add a column of names, `+
 			"or give --column %s", quote(t.name(i)), flag)
 	}
@@ -293,11 +311,16 @@ func (t *table) findScenarioNames() error {
 	if texts := t.open((*column).namesThings); t.index[roleScenario] < 0 && len(texts) > 0 && !is(t.name(texts[0]), remarkWords) {
 		t.assign(texts[0], roleScenario)
 	}
+	// A date may repeat, with the time of day in a column of its own.
+	if clocks := t.open(func(c *column) bool { return c.clock && c.isText() }); len(clocks) > 0 {
+		t.assign(clocks[0], roleScenario)
+	}
 	if t.index[roleScenario] >= 0 {
 		return nil
 	}
 	first := left[0]
-	if c := &t.columns[first]; c.header != "" && !mentions(c.header, calendarWords) && !is(c.header, indexWords) && meaningOf(c.header).role != roleID {
+	if c := &t.columns[first]; c.header != "" && !c.numbersRows() &&
+		!mentions(c.header, calendarWords) && !is(c.header, indexWords) && meaningOf(c.header).role != roleID {
 		return t.headerError(first, "the first column should name the scenarios, but %s could hold an item's costs; "+
 			"add a column of names, or give --column %s", quote(c.header), quote("scenario="+c.header))
 	}

@@ -21,11 +21,17 @@ type column struct {
 	role                         role
 	flagged                      bool // a flag gave the role
 	irregular                    bool // its cells do not count up by one, as row numbers do
+	clock                        bool // its first text is a time of day
 	next                         float64
 }
 
 func (c *column) isEmpty() bool { return c.numbers+c.texts+c.marks == 0 }
 func (c *column) isText() bool  { return c.numbers == 0 && c.texts > 0 }
+
+// numbersRows reports whether the cells run 1, 2, 3 or 0, 1, 2, which costs hardly do.
+func (c *column) numbersRows() bool {
+	return c.countsUp() && c.numbers > 3 && (c.next == float64(c.numbers) || c.next == float64(c.numbers+1))
+}
 
 // namesThings allows for some names, such as 007, that are numbers.
 func (c *column) namesThings() bool { return c.texts > 0 && c.texts >= c.numbers }
@@ -232,6 +238,7 @@ func (c *column) see(cell cell) bool {
 		if c.texts++; cell.isDate() {
 			c.dates++
 		}
+		c.clock = c.clock || c.texts == 1 && timeShape.Match(cell.text)
 		return false
 	}
 	c.numbers++

@@ -59,6 +59,8 @@ var tableMistakes = []struct {
 	{"a header twice", "id,low,low,high\na,1,2,3\n", anyOne, "--column low=2"},
 	{"a scenario twice", "id,mon,mon\na,1,2\n", anyOne, `line 1, column 3: duplicate scenario "mon"`},
 	{"two ranges", "id,min fare,max fare,min time,max time\na,1,2,3,4\n", anyOne, "could be the range of costs"},
+	{"a range beside scenarios", "id,mon,tue,min,max\na,1,2,1,2\n", anyOne, `scenarios such as "tue" … --column "low=min" … --scenarios`},
+	{"three cases", "id,best,likely,worst\na,1,2,3\n", anyOne, `scenarios such as "likely"`},
 	{"two kinds of cost", "id,day,price,minutes\na,mon,1,2\n", anyOne, `could be "cost"`},
 	{"an attribute among scenarios", "id,Length (km),mon,tue\na,1,2,3\n", anyOne, `"Length (km)" holds numbers … --ignore … --scenarios`},
 	{"no header", "a,1,2\nb,3,4\n", anyOne, "no header … --header-row 1"},

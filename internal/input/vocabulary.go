@@ -162,6 +162,23 @@ func boundOf(header string, maximizes bool) (bound role, subject string) {
 	return undecided, ""
 }
 
+var (
+	dayOrMonth = regexp.MustCompile(`^(?i:(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?|jan(uary)?|feb(ruary)?|mar(ch)?|apr(il)?|may|` +
+		`june?|july?|aug(ust)?|sep(t|tember)?|oct(ober)?|nov(ember)?|dec(ember)?)$`)
+	digitRun = regexp.MustCompile(`\d+`)
+)
+
+// seriesOf gives the same text for names of one series, such as day1 and day2, and "" for a name of none.
+func seriesOf(header string) string {
+	name := strings.Join(bareWords(header), " ")
+	if dayOrMonth.MatchString(name) {
+		return "calendar"
+	} else if digitRun.MatchString(name) {
+		return digitRun.ReplaceAllString(name, "#")
+	}
+	return ""
+}
+
 // label is what a name suggests of a row or column that may only sum up the others.
 type label uint8
 
