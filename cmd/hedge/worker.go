@@ -3,6 +3,7 @@ package main
 import (
 	"github.com/spf13/cobra"
 
+	"github.com/hedge/hedge/internal/worker"
 	"github.com/hedge/hedge/jobs"
 	"github.com/hedge/hedge/store"
 )
@@ -25,17 +26,21 @@ At SIGTERM or Ctrl-C a worker takes no more runs, lets those it has finish or ha
 			if err != nil {
 				return err
 			}
-			db, err := store.Open(cmd.Context(), settings)
-			if err != nil {
-				if cmd.Context().Err() != nil {
-					return nil //nolint:nilerr // it was told to stop before it had started
-				}
+			log := newLogger(cmd, settings)
+			var db *store.Store
+			err = worker.Persist(cmd.Context(), log, func() (err error) {
+				db, err = store.Open(cmd.Context(), settings)
+				return err
+			})
+			if err != nil && cmd.Context().Err() != nil {
+				return nil //nolint:nilerr // it was told to stop before it had started
+			} else if err != nil {
 				return err
 			}
 			// The worker opens connections of its own.
 			db.Pool().Reset()
 			defer db.Close()
-			return jobs.Work(cmd.Context(), db, settings, newLogger(cmd, settings))
+			return jobs.Work(cmd.Context(), db, settings, log)
 		},
 	}
 	addWorkerFlags(cmd)

@@ -94,3 +94,13 @@ func Adopt(ctx context.Context, pool *pgxpool.Pool, id int64, queue string, leas
 func Disown(ctx context.Context, pool *pgxpool.Pool, id int64, queue string) error {
 	return each(ctx, pool, `r.id = $1 AND j.queue = $2 AND `+active, []any{id, queue}, replaceJob)
 }
+
+// Sweep discards the jobs that killed workers left running and that no run is waiting for, such as ticks.
+// River's own rescue passes over them, since they have no timeout.
+func Sweep(ctx context.Context, db catalog.DB) error {
+	_, err := db.Exec(ctx, `UPDATE hedge_river.river_job SET state = 'discarded', finalized_at = now() WHERE id IN (
+		SELECT id FROM hedge_river.river_job j WHERE state = 'running' AND attempted_at < now() - interval '2 minutes'
+			AND NOT EXISTS (SELECT FROM hedge_private.run WHERE id = (j.args ->> 'run')::bigint AND job_id = j.id AND finished_at IS NULL)
+		FOR UPDATE SKIP LOCKED)`)
+	return err
+}

@@ -127,12 +127,18 @@ func (w *worker) tick(ctx context.Context) error {
 	return schedule.Tick(ctx, w.control, w.uptime(), w.log)
 }
 
-// tickIfOverdue stands in for the periodic job while there is no leader to queue it.
-func (w *worker) tickIfOverdue(ctx context.Context) error {
-	if overdue, err := schedule.Overdue(ctx, w.control); err != nil || !overdue {
-		return err
+// standIn returns the duty that ticks as the worker starts, and then whenever no leader has queued the periodic job.
+func (w *worker) standIn() func(context.Context) error {
+	started := false
+	return func(ctx context.Context) error {
+		if started {
+			if overdue, err := schedule.Overdue(ctx, w.control); err != nil || !overdue {
+				return err
+			}
+		}
+		started = true
+		return w.tick(ctx)
 	}
-	return w.tick(ctx)
 }
 
 func (w *worker) reap(ctx context.Context) error {
@@ -152,5 +158,6 @@ func (w *worker) reap(ctx context.Context) error {
 			w.log.WarnContext(ctx, "taking a run from a worker that stopped answering", "run", id)
 		}),
 		runs.ConcludeCancelled(ctx, w.control),
-		runs.WakeSigned(ctx, w.control))
+		runs.WakeSigned(ctx, w.control),
+		runs.Sweep(ctx, w.control))
 }

@@ -150,23 +150,26 @@ func Work(ctx context.Context, like *pgxpool.Pool, settings config.Config, log *
 			return tickArgs{}, &river.InsertOpts{Queue: tickQueue, MaxAttempts: 1}
 		}, &river.PeriodicJobOpts{RunOnStart: true})}
 
-	err = w.beat(ctx)
 	defer w.leave(ctx)
 	var client *river.Client[pgx.Tx]
-	if err == nil {
-		client, err = w.start(ctx, c)
-	}
-	if err != nil && ctx.Err() == nil {
+	err = Persist(ctx, w.log, func() (err error) {
+		if err = w.beat(ctx); err == nil {
+			client, err = w.start(ctx, c)
+		}
+		return err
+	})
+	if err != nil && ctx.Err() != nil {
+		return nil //nolint:nilerr // it was told to stop before it had started
+	} else if err != nil {
 		return fmt.Errorf("starting the worker: %w", err)
-	} else if err == nil {
-		w.log.InfoContext(ctx, "worker started", "solvers", settings.Solvers)
-		// Leases are kept until the last job has ended, and new work is looked for only until ctx ends.
-		defer w.repeat(context.WithoutCancel(ctx), "renewing leases", w.leaseInterval(), w.keeper(true))()
-		defer w.repeat(ctx, "ticking", schedule.TickInterval/2, w.tickIfOverdue)()
-		defer w.repeat(ctx, "reaping", min(time.Second, settings.Lease/4), w.reap)()
-		<-client.Stopped()
-		w.log.InfoContext(ctx, "worker stopped")
 	}
+	w.log.InfoContext(ctx, "worker started", "solvers", settings.Solvers)
+	// Leases are kept until the last job has ended, and new work is looked for only until ctx ends.
+	defer w.repeat(context.WithoutCancel(ctx), "renewing leases", w.leaseInterval(), w.keeper(true))()
+	defer w.repeat(ctx, "ticking", schedule.TickInterval/2, w.standIn())()
+	defer w.repeat(ctx, "reaping", min(time.Second, settings.Lease/4), w.reap)()
+	<-client.Stopped()
+	w.log.InfoContext(ctx, "worker stopped")
 	return nil
 }
 
