@@ -1,9 +1,11 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"os"
 	"strings"
 	"time"
 
@@ -11,6 +13,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/hedge/hedge/internal/cron"
+	"github.com/hedge/hedge/internal/input"
 	"github.com/hedge/hedge/internal/ledger"
 	"github.com/hedge/hedge/internal/render"
 	"github.com/hedge/hedge/internal/runs"
@@ -53,7 +56,15 @@ func newScheduleAdd() *cobra.Command {
 			if spec.Deadline == 0 || spec.CostsTimeout == 0 {
 				return usage.Errorf("--deadline and --costs-timeout must be above zero; for no practical limit, give 24h")
 			}
-			if err := errors.Join(refuseEmpty(cmd, "witness"), refuseEmpty(cmd, "costs-from"), refuseEmpty(cmd, "tz"), spec.Check()); err != nil {
+			if err := refuseEmpty(cmd, "witness"); err != nil {
+				return err
+			} else if _, err = os.Stat(spec.Witness); err == nil {
+				key, err := input.ReadText(spec.Witness, cmd.InOrStdin())
+				if spec.Witness = strings.TrimSpace(string(key)); err != nil || spec.Witness == "" {
+					return cmp.Or(err, usage.Errorf("--witness names an empty file; `hedge audit keygen` makes a key"))
+				}
+			}
+			if err := errors.Join(refuseEmpty(cmd, "costs-from"), refuseEmpty(cmd, "tz"), spec.Check()); err != nil {
 				return err
 			}
 			return changeSchedule(cmd, spec.Name, "Added", func(ctx context.Context, pool *pgxpool.Pool, _ string) error {
@@ -69,7 +80,7 @@ func newScheduleAdd() *cobra.Command {
 	flags.StringVar(&spec.CatchUp, "catch-up", schedule.Latest, "which missed slots run after downtime: latest, all or none")
 	flags.DurationVar(&spec.Deadline, "deadline", schedule.DefaultDeadline, "how long to solve before drawing from the best strategy so far")
 	flags.BoolVar(&spec.Fallback, "fallback", false, "if the costs or the solve fail, draw from the last strategy and mark the decision as stale")
-	flags.StringVar(&spec.Witness, "witness", "", "have each draw wait until this public `key` has signed its seal")
+	flags.StringVar(&spec.Witness, "witness", "", "have each draw wait until this public `key`, or the one in this file, has signed its seal")
 	cobra.CheckErr(cmd.MarkFlagRequired("instance"))
 	cobra.CheckErr(cmd.MarkFlagRequired("cron"))
 	return cmd

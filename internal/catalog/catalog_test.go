@@ -45,19 +45,31 @@ func TestEveryFieldOfARevisionLoadsAsItWasSaved(t *testing.T) {
 	db := dbtest.Open(t)
 	odd := `"a',{\} ü 🚚`
 	limit := solver.Constraint{Name: odd, Terms: map[string]float64{odd: 1e-300, "NULL": -0.1}, Min: new(0.0)}
-	in := &solver.Instance{
-		Name: odd,
-		Problem: solver.Problem{Kind: solver.Knapsack, Sense: solver.Min, Count: 3, Source: "s", Target: odd, Undirected: true,
-			Capacity: 0.1 + 0.2, Constraints: []solver.Constraint{limit}},
-		Items:       []solver.Item{{ID: odd, From: "s", To: odd, Weight: 5e-324, Low: -1e100, High: math.Pi}, {ID: "NULL"}},
-		Uncertainty: &solver.Uncertainty{Budget: new(0.0), Constraints: []solver.Constraint{limit, limit}},
-		Options: solver.Options{Gap: 0.01, TimeLimit: time.Second + 1, Method: solver.DoubleOracle, Deterministic: true,
-			MaxRegret: new(0.0), Approximation: solver.NominalPlan},
-		Nodes: map[string]solver.Point{odd: {X: 1.0 / 3, Y: -1e200}},
-	}
-	stored, _ := save(t, db, in)
-	if !reflect.DeepEqual(stored.Instance, in) || stored.Digest != revision.Digest(in) {
-		t.Errorf("loaded %+v\nwant   %+v", stored.Instance, in)
+	for _, problem := range []solver.Problem{
+		{Kind: solver.Knapsack, Sense: solver.Min, Capacity: 0.1 + 0.2},
+		{Kind: solver.Selection, Sense: solver.Max, Count: 1},
+		{Kind: solver.MinCut, Source: "s", Target: odd, Undirected: true},
+		{Kind: solver.BinaryProgram, Constraints: []solver.Constraint{limit}},
+	} {
+		in := &solver.Instance{
+			Name:        odd,
+			Problem:     problem,
+			Items:       []solver.Item{{ID: odd, Low: -1e100, High: math.Pi}, {ID: "NULL"}},
+			Uncertainty: &solver.Uncertainty{Budget: new(0.0), Constraints: []solver.Constraint{limit, limit}},
+			Options: solver.Options{Gap: 0.01, TimeLimit: time.Second + 1, Method: solver.DoubleOracle, Deterministic: true,
+				MaxRegret: new(0.0), Approximation: solver.NominalPlan},
+			Nodes: map[string]solver.Point{odd: {X: 1.0 / 3, Y: -1e200}},
+		}
+		switch problem.Kind {
+		case solver.Knapsack:
+			in.Items[0].Weight = 5e-324
+		case solver.MinCut:
+			in.Items[0].From, in.Items[0].To = "s", odd
+		}
+		stored, _ := save(t, db, in)
+		if !reflect.DeepEqual(stored.Instance, in) || stored.Digest != revision.Digest(in) {
+			t.Errorf("loaded %+v\nwant   %+v", stored.Instance, in)
+		}
 	}
 }
 

@@ -16,9 +16,6 @@ import (
 	"github.com/hedge/hedge/solver"
 )
 
-// mostCosts is the limit that a file has too.
-const mostCosts = 200_000_000
-
 // table gathers a source's rows into vectors, in which NaN marks a cost that no row has given yet.
 type table struct {
 	source    Source
@@ -71,8 +68,8 @@ func (t *table) place(cells [3]*string) error {
 	}
 	name := input.Name(*cells[1])
 	if t.scenarios[name] == nil {
-		if (len(t.scenarios)+1)*len(t.index) > mostCosts {
-			return fmt.Errorf("this scenario takes the instance past the limit of %d costs", mostCosts)
+		if (len(t.scenarios)+1)*len(t.index) > input.MostCosts {
+			return fmt.Errorf("this scenario takes the instance past the limit of %d costs", input.MostCosts)
 		}
 		t.scenarios[name] = t.blank()
 	}

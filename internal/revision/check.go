@@ -1,6 +1,7 @@
 package revision
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 	"unicode/utf8"
@@ -47,7 +48,7 @@ func Check(in *solver.Instance) error {
 	for node := range in.Nodes {
 		texts = append(texts, node)
 	}
-	return checkText(texts...)
+	return cmp.Or(checkText(texts...), input.Fits(in))
 }
 
 func checkText(texts ...string) error {
