@@ -169,6 +169,8 @@ CREATE TABLE hedge_private.run (
     finished_at timestamptz
 );
 CREATE INDEX ON hedge_private.run (instance_id, id);
+-- Between bursts this index is nearly empty, so the planner would scan it whole for any query that it could serve.
+-- Queries for one run therefore test its state, on which there is no index.
 CREATE INDEX run_unfinished ON hedge_private.run (instance_id) WHERE finished_at IS NULL;
 
 -- A document sent by SQL waits here until a worker reads it with the same code that reads files.

@@ -32,7 +32,6 @@ ALTER TABLE hedge_private.run
     ADD stale_reason text, -- why the run fell back to the last strategy
     ADD decision_id bigint,
     ADD UNIQUE (schedule_id, slot);
-CREATE INDEX run_unfinished_slots ON hedge_private.run (schedule_id) WHERE state IN ('queued', 'running');
 
 -- start_slot makes a slot's run. With no source to wait for, its first step is as quick as a draw, and queues with those.
 CREATE FUNCTION hedge_private.start_slot(schedule_id bigint, slot timestamptz, triggered boolean) RETURNS bigint

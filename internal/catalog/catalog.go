@@ -22,6 +22,7 @@ type DB interface {
 	Exec(ctx context.Context, sql string, args ...any) (pgconn.CommandTag, error)
 	Query(ctx context.Context, sql string, args ...any) (pgx.Rows, error)
 	QueryRow(ctx context.Context, sql string, args ...any) pgx.Row
+	SendBatch(ctx context.Context, batch *pgx.Batch) pgx.BatchResults
 }
 
 // The errors that callers tell apart.
@@ -56,21 +57,22 @@ func (h Head) Current() (int64, error) {
 	return h.StrategyID, nil
 }
 
-func readHead(ctx context.Context, db DB, name string) (h Head, err error) {
-	err = db.QueryRow(ctx, `
-		SELECT i.id, i.name, coalesce(r.id, 0), coalesce(r.number, 0), r.digest,
-			coalesce((SELECT id FROM hedge_private.strategy WHERE id = i.strategy_id AND revision_id = r.id), 0),
-			coalesce(i.strategy_id, 0), EXISTS (SELECT FROM hedge_private.submission WHERE instance_id = i.id)
-		FROM hedge_private.instance i LEFT JOIN hedge_private.revision r ON r.id = i.revision_id
-		WHERE i.name = $1`, name).
-		Scan(&h.ID, &h.Name, &h.RevisionID, &h.Revision, &h.Digest, &h.StrategyID, &h.LastStrategyID, &h.Unread)
-	return h, err
+const selectHead = `
+	SELECT i.id, i.name, coalesce(r.id, 0), coalesce(r.number, 0), r.digest,
+		coalesce((SELECT id FROM hedge_private.strategy WHERE id = i.strategy_id AND revision_id = r.id), 0),
+		coalesce(i.strategy_id, 0), EXISTS (SELECT FROM hedge_private.submission WHERE instance_id = i.id)
+	FROM hedge_private.instance i LEFT JOIN hedge_private.revision r ON r.id = i.revision_id
+	WHERE i.name = $1`
+
+func (h *Head) scan(row pgx.Row) error {
+	return row.Scan(&h.ID, &h.Name, &h.RevisionID, &h.Revision, &h.Digest, &h.StrategyID, &h.LastStrategyID, &h.Unread)
 }
 
 // Find looks an instance up by name. It has a revision unless Unread is set.
 func Find(ctx context.Context, db DB, name string) (Head, error) {
 	if name = input.Name(name); revision.CheckName("an instance", name) == nil {
-		h, err := readHead(ctx, db, name)
+		var h Head
+		err := h.scan(db.QueryRow(ctx, selectHead, name))
 		if h.RevisionID != 0 || h.Unread || err != nil && !errors.Is(err, pgx.ErrNoRows) {
 			return h, err
 		}
@@ -89,18 +91,14 @@ func Find(ctx context.Context, db DB, name string) (Head, error) {
 
 // Lock makes the instance if it is new, and keeps others from revising it until the transaction ends.
 // A transaction locks an instance before any of its runs.
-func Lock(ctx context.Context, tx pgx.Tx, name string) (Head, error) {
-	const lock = `SELECT FROM hedge_private.instance WHERE name = $1 FOR NO KEY UPDATE`
-	locked, err := tx.Exec(ctx, lock, name)
-	if err == nil && locked.RowsAffected() == 0 {
-		if _, err = tx.Exec(ctx, `INSERT INTO hedge_private.instance (name) VALUES ($1) ON CONFLICT DO NOTHING`, name); err == nil {
-			_, err = tx.Exec(ctx, lock, name)
-		}
-	}
-	if err != nil {
-		return Head{}, err
-	}
-	return readHead(ctx, tx, name)
+func Lock(ctx context.Context, tx pgx.Tx, name string) (h Head, err error) {
+	var batch pgx.Batch
+	batch.Queue(`INSERT INTO hedge_private.instance (name) SELECT $1 WHERE NOT EXISTS (SELECT FROM hedge_private.instance WHERE name = $1)
+		ON CONFLICT DO NOTHING`, name)
+	batch.Queue(`SELECT FROM hedge_private.instance WHERE name = $1 FOR NO KEY UPDATE`, name)
+	batch.Queue(selectHead, name).QueryRow(h.scan)
+	err = tx.SendBatch(ctx, &batch).Close()
+	return h, err
 }
 
 // Cache returns the cuts of an instance's last solve, or nil.

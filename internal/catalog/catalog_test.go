@@ -169,7 +169,7 @@ func TestViewsShowWhatWasStored(t *testing.T) {
 		`SELECT name, kind, uncertainty, revision, item_count, strategy_id FROM hedge.instances`:                  "(days,selection,scenarios,1,2,3) (r,shortest-path,intervals,2,3,2)",
 		`SELECT instance, item, from_node, low, high FROM hedge.items`:                                            "(days,a,,,) (days,b,,,) (r,ab,A,4,9) (r,ac,A,6,10) (r,bc,B,1,2)",
 		`SELECT revision, high FROM hedge.revision_items WHERE item = 'ab'`:                                       "(1,20) (2,9)",
-		`SELECT scenario, cost FROM hedge.revision_costs WHERE item = 'a'`:                                                 `("day 10",10) ("day 11",11)`,
+		`SELECT scenario, cost FROM hedge.revision_costs WHERE item = 'a'`:                                        `("day 10",10) ("day 11",11)`,
 		`SELECT revision, is_current, status, plan_count FROM hedge.strategies WHERE instance = 'r'`:              "(1,f,optimal,2) (2,t,optimal,2)",
 		`SELECT regret::real, nominal_regret::real FROM hedge.strategies WHERE id = 2`:                            "(2.5,5)",
 		`SELECT items, probability::real, max_regret::real FROM hedge.plans WHERE strategy_id = 2`:                `("{ab,bc}",0.5,5) ({ac},0.5,5)`,

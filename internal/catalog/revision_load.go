@@ -33,26 +33,41 @@ func loadRevision(ctx context.Context, db DB, id int64) (*Revision, error) {
 	in := &solver.Instance{}
 	r, p, o := &Revision{ID: id, Instance: in}, &in.Problem, &in.Options
 	var (
-		digest             []byte
-		maximize           bool
-		set                solver.Uncertainty
-		timeLimit, itemSet int64
-		itemCount          int
-		scenarios          []string
-		vectorIDs          []int64
+		digest    []byte
+		maximize  bool
+		set       solver.Uncertainty
+		timeLimit int64
+		itemCount int
+		scenarios []string
+		vectors   [][]float64
 	)
-	err := db.QueryRow(ctx, `
+	var batch pgx.Batch
+	batch.Queue(`
 		SELECT i.id, i.name, r.number, r.digest, kind, maximize, count, source, target, undirected, capacity, constraints,
 			budget, cost_constraints, gap, time_limit_ns, method, deterministic, max_regret, approximation,
-			s.id, s.item_count, s.nodes, scenarios, cost_vector_ids
+			s.item_count, s.nodes, scenarios
 		FROM hedge_private.revision r
 		JOIN hedge_private.instance i ON i.id = r.instance_id
 		JOIN hedge_private.item_set s ON s.id = r.item_set_id
-		WHERE r.id = $1`, id).Scan(&r.InstanceID, &in.Name, &r.Number, &digest,
-		&p.Kind, &maximize, &p.Count, &p.Source, &p.Target, &p.Undirected, &p.Capacity, &p.Constraints,
-		&set.Budget, &set.Constraints, &o.Gap, &timeLimit, &o.Method, &o.Deterministic, &o.MaxRegret, &o.Approximation,
-		&itemSet, &itemCount, &in.Nodes, &scenarios, &vectorIDs)
-	if err != nil {
+		WHERE r.id = $1`, id).QueryRow(func(row pgx.Row) error {
+		return row.Scan(&r.InstanceID, &in.Name, &r.Number, &digest,
+			&p.Kind, &maximize, &p.Count, &p.Source, &p.Target, &p.Undirected, &p.Capacity, &p.Constraints,
+			&set.Budget, &set.Constraints, &o.Gap, &timeLimit, &o.Method, &o.Deterministic, &o.MaxRegret, &o.Approximation,
+			&itemCount, &in.Nodes, &scenarios)
+	})
+	batch.Queue(`SELECT number, name, from_node, to_node, weight FROM hedge_private.item
+		WHERE item_set_id = (SELECT item_set_id FROM hedge_private.revision WHERE id = $1) ORDER BY number`, id).
+		Query(func(rows pgx.Rows) (err error) {
+			in.Items, err = scanItems(rows, itemCount)
+			return err
+		})
+	batch.Queue(`SELECT (SELECT costs FROM hedge_private.cost_vector WHERE id = v)
+		FROM unnest((SELECT cost_vector_ids FROM hedge_private.revision WHERE id = $1)) v`, id).
+		Query(func(rows pgx.Rows) (err error) {
+			vectors, err = pgx.CollectRows(rows, pgx.RowTo[[]float64])
+			return err
+		})
+	if err := db.SendBatch(ctx, &batch).Close(); err != nil {
 		return nil, err
 	}
 	if len(digest) != len(r.Digest) {
@@ -67,18 +82,13 @@ func loadRevision(ctx context.Context, db DB, id int64) (*Revision, error) {
 	if set.Budget != nil || len(set.Constraints) > 0 {
 		in.Uncertainty = &set
 	}
-	if in.Items, err = loadItems(ctx, db, itemSet, itemCount); err != nil {
-		return nil, err
-	}
-	return r, loadCosts(ctx, db, in, scenarios, vectorIDs)
+	return r, setCosts(in, scenarios, vectors)
 }
 
-func loadItems(ctx context.Context, db DB, itemSet int64, count int) ([]solver.Item, error) {
+func scanItems(rows pgx.Rows, count int) ([]solver.Item, error) {
 	items := make([]solver.Item, 0, max(0, min(count, 1<<22)))
 	var number int
 	var item solver.Item
-	rows, _ := db.Query(ctx, `SELECT number, name, from_node, to_node, weight FROM hedge_private.item
-		WHERE item_set_id = $1 ORDER BY number`, itemSet)
 	_, err := pgx.ForEachRow(rows, []any{&number, &item.ID, &item.From, &item.To, &item.Weight}, func() error {
 		if items = append(items, item); number != len(items) {
 			return fmt.Errorf("item %d is missing", len(items))
@@ -91,12 +101,7 @@ func loadItems(ctx context.Context, db DB, itemSet int64, count int) ([]solver.I
 	return items, err
 }
 
-func loadCosts(ctx context.Context, db DB, in *solver.Instance, scenarios []string, vectorIDs []int64) error {
-	rows, _ := db.Query(ctx, `SELECT (SELECT costs FROM hedge_private.cost_vector WHERE id = v) FROM unnest($1::bigint[]) v`, vectorIDs)
-	vectors, err := pgx.CollectRows(rows, pgx.RowTo[[]float64])
-	if err != nil {
-		return err
-	}
+func setCosts(in *solver.Instance, scenarios []string, vectors [][]float64) error {
 	if want := cmp.Or(len(scenarios), 2); len(vectors) != want {
 		return fmt.Errorf("it has %d cost vectors, and should have %d", len(vectors), want)
 	}

@@ -77,26 +77,25 @@ func saveItems(ctx context.Context, tx pgx.Tx, in *solver.Instance, digest []byt
 	if err = tx.QueryRow(ctx, find, digest).Scan(&id); err != nil || inserted.RowsAffected() == 0 {
 		return id, err
 	}
-	return id, copyRows(ctx, tx, "item", []string{"item_set_id", "number", "name", "from_node", "to_node", "weight"},
-		len(in.Items), func(e int) []any {
+	_, err = tx.CopyFrom(ctx, pgx.Identifier{"hedge_private", "item"}, []string{"item_set_id", "number", "name", "from_node", "to_node", "weight"},
+		pgx.CopyFromSlice(len(in.Items), func(e int) ([]any, error) {
 			item := &in.Items[e]
-			return []any{id, int32(e + 1), item.ID, item.From, item.To, item.Weight}
-		})
+			return []any{id, int32(e + 1), item.ID, item.From, item.To, item.Weight}, nil
+		}))
+	return id, err
 }
 
 // saveVectors sends only the vectors that no revision has stored, and returns the ids of all.
 func saveVectors(ctx context.Context, tx pgx.Tx, content revision.Content) ([]int64, error) {
-	const costsPerBatch = 1 << 20
 	digests := make([][]byte, len(content.VectorDigests))
 	for v := range digests {
 		digests[v] = content.VectorDigests[v][:]
 	}
-	find := func() (ids []int64, err error) {
-		err = tx.QueryRow(ctx, `SELECT ARRAY(SELECT coalesce((SELECT id FROM hedge_private.cost_vector WHERE digest = d), 0)
-			FROM unnest($1::bytea[]) d)`, digests).Scan(&ids)
-		return ids, err
-	}
-	ids, err := find()
+	var ids []int64
+	// The inner SELECT hides the array's length from the planner, which would otherwise plan each call afresh.
+	const find = `SELECT ARRAY(SELECT coalesce((SELECT id FROM hedge_private.cost_vector WHERE digest = d), 0)
+		FROM unnest((SELECT $1::bytea[])) d)`
+	err := tx.QueryRow(ctx, find, digests).Scan(&ids)
 	if err != nil || !slices.Contains(ids, 0) {
 		return ids, err
 	}
@@ -107,23 +106,14 @@ func saveVectors(ctx context.Context, tx pgx.Tx, content revision.Content) ([]in
 		}
 	}
 	// In order of digest, two transactions that store the same vectors wait for each other and cannot deadlock.
-	for part := range slices.Chunk(slices.Sorted(maps.Keys(missing)), 1+costsPerBatch/(100+len(content.Vectors[0]))) {
-		var batch pgx.Batch
-		for _, digest := range part {
-			batch.Queue(`INSERT INTO hedge_private.cost_vector (digest, costs) VALUES ($1, $2) ON CONFLICT DO NOTHING`,
-				[]byte(digest), missing[digest])
-		}
-		if err = tx.SendBatch(ctx, &batch).Close(); err != nil {
-			return nil, err
-		}
+	w := writer{tx: tx}
+	for _, digest := range slices.Sorted(maps.Keys(missing)) {
+		w.queue(ctx, len(missing[digest]), `INSERT INTO hedge_private.cost_vector (digest, costs) VALUES ($1, $2) ON CONFLICT DO NOTHING`,
+			[]byte(digest), missing[digest])
 	}
-	return find()
-}
-
-func copyRows(ctx context.Context, tx pgx.Tx, table string, columns []string, count int, row func(i int) []any) error {
-	_, err := tx.CopyFrom(ctx, pgx.Identifier{"hedge_private", table}, columns,
-		pgx.CopyFromSlice(count, func(i int) ([]any, error) { return row(i), nil }))
-	return err
+	w.queue(ctx, 0, find, digests).QueryRow(func(row pgx.Row) error { return row.Scan(&ids) })
+	err = w.flush(ctx)
+	return ids, err
 }
 
 // toJSON encodes a map or a slice for a jsonb column, which is NULL if there is nothing in it.

@@ -12,52 +12,43 @@ import (
 // cache, unless a later revision has been solved or an earlier solve of this one did better.
 func SaveStrategy(ctx context.Context, tx pgx.Tx, r *Revision, result *solver.Result) (id int64, err error) {
 	numbers := newNumbering(r.Instance)
-	err = tx.QueryRow(ctx, `
+	w := writer{tx: tx}
+	w.queue(ctx, len(result.Nominal.Items), `
 		INSERT INTO hedge_private.strategy (revision_id, status, objective, regret, lower_bound, cap, guarantee, nominal_items,
 			nominal_regret, seconds, oracle_calls, reused_cuts, method, notes)
 		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14) RETURNING id`,
 		r.ID, string(result.Status), string(result.Objective), result.Regret, result.LowerBound, result.Cap, result.Guarantee,
 		numbers.plan(result.Nominal.Items), result.Nominal.MaxRegret,
-		result.Stats.Seconds, result.Stats.OracleCalls, result.Stats.ReusedCuts, result.Stats.Method, result.Notes).Scan(&id)
-	if err != nil {
-		return 0, err
+		result.Stats.Seconds, result.Stats.OracleCalls, result.Stats.ReusedCuts, result.Stats.Method, result.Notes).
+		QueryRow(func(row pgx.Row) error { return row.Scan(&id) })
+	for i, plan := range result.Plans {
+		w.queue(ctx, len(plan.Items), `INSERT INTO hedge_private.plan (strategy_id, number, probability, items, max_regret)
+			VALUES (`+newStrategy+`, $1, $2, $3, $4)`, i+1, plan.Probability, numbers.plan(plan.Items), plan.MaxRegret)
 	}
-	err = copyRows(ctx, tx, "plan", []string{"strategy_id", "number", "probability", "items", "max_regret"},
-		len(result.Plans), func(i int) []any {
-			plan := result.Plans[i]
-			return []any{id, i + 1, plan.Probability, numbers.plan(plan.Items), plan.MaxRegret}
-		})
-	if err != nil {
-		return 0, err
+	for i, move := range result.Adversary {
+		scenario, items, costs := numbers.move(move)
+		w.queue(ctx, len(items)+len(costs), `INSERT INTO hedge_private.move (strategy_id, number, probability, scenario, items, costs)
+			VALUES (`+newStrategy+`, $1, $2, $3, $4, $5)`, i+1, move.Probability, scenario, items, costs)
 	}
-	err = copyRows(ctx, tx, "move", []string{"strategy_id", "number", "probability", "scenario", "items", "costs"},
-		len(result.Adversary), func(i int) []any {
-			scenario, items, costs := numbers.move(result.Adversary[i])
-			return []any{id, i + 1, result.Adversary[i].Probability, scenario, items, costs}
-		})
-	if err != nil {
-		return 0, err
-	}
-	return id, promote(ctx, tx, r, id, result)
-}
-
-func promote(ctx context.Context, tx pgx.Tx, r *Revision, id int64, result *solver.Result) error {
 	// The lock comes in a statement of its own, so that the next sees whatever its last holder stored.
-	var batch pgx.Batch
-	batch.Queue(`SELECT FROM hedge_private.instance WHERE id = $1 FOR NO KEY UPDATE`, r.InstanceID)
-	batch.Queue(`
+	w.queue(ctx, 0, `SELECT FROM hedge_private.instance WHERE id = $1 FOR NO KEY UPDATE`, r.InstanceID)
+	w.queue(ctx, 0, `
 		WITH promoted AS (
-			UPDATE hedge_private.instance i SET strategy_id = $2
+			UPDATE hedge_private.instance i SET strategy_id = `+newStrategy+`
 			WHERE i.id = $1 AND NOT EXISTS (
 				SELECT FROM hedge_private.strategy s JOIN hedge_private.revision r ON r.id = s.revision_id
 				WHERE s.id = i.strategy_id
-					AND (r.number > $3 OR r.number = $3 AND NOT $4 AND (s.status = 'optimal' OR s.regret < $5)))
+					AND (r.number > $2 OR r.number = $2 AND NOT $3 AND (s.status = 'optimal' OR s.regret < $4)))
 			RETURNING i.id)
-		INSERT INTO hedge_private.cache SELECT id, $6::bytea FROM promoted WHERE length($6::bytea) > 0
+		INSERT INTO hedge_private.cache SELECT id, $5::bytea FROM promoted WHERE length($5::bytea) > 0
 		ON CONFLICT (instance_id) DO UPDATE SET cuts = excluded.cuts`,
-		r.InstanceID, id, r.Number, result.Status == solver.Optimal, result.Regret, result.Cache)
-	return tx.SendBatch(ctx, &batch).Close()
+		r.InstanceID, r.Number, result.Status == solver.Optimal, result.Regret, result.Cache)
+	err = w.flush(ctx)
+	return id, err
 }
+
+// newStrategy is the id of the strategy that this session inserted last.
+const newStrategy = `currval('hedge_private.strategy_id_seq')`
 
 // numbering turns the names in a result into the numbers that are stored.
 type numbering struct {

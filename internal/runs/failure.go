@@ -24,7 +24,9 @@ func (r *Run) Retry(ctx context.Context, tx pgx.Tx, cause error) error {
 }
 
 // GiveUp ends the run with its reason or, if its schedule allows, has it draw from the last strategy.
-func (r *Run) GiveUp(ctx context.Context, tx pgx.Tx, cause error) error { return giveUp(ctx, tx, r.ID, cause) }
+func (r *Run) GiveUp(ctx context.Context, tx pgx.Tx, cause error) error {
+	return giveUp(ctx, tx, r.ID, cause)
+}
 
 func giveUp(ctx context.Context, tx pgx.Tx, id int64, cause error) error {
 	var last int64
@@ -96,17 +98,18 @@ func ConcludeCancelled(ctx context.Context, pool *pgxpool.Pool) error {
 // transaction of its own, in which the run is locked and still meets the condition. Runs that others hold are left.
 func each(ctx context.Context, pool *pgxpool.Pool, condition string, args []any, change func(context.Context, pgx.Tx, int64) error) error {
 	query := `SELECT r.id FROM hedge_private.run r LEFT JOIN hedge_river.river_job j ON j.id = r.job_id
-		WHERE r.finished_at IS NULL AND (` + condition + `)`
-	rows, _ := pool.Query(ctx, query, args...)
+		WHERE (` + condition + `)`
+	rows, _ := pool.Query(ctx, query+` AND r.finished_at IS NULL`, args...)
 	ids, err := pgx.CollectRows(rows, pgx.RowTo[int64])
 	for _, id := range ids {
 		err = errors.Join(err, catalog.Transact(ctx, pool, func(tx pgx.Tx) error {
 			// The condition is tested after the lock is won, since a locking query would test it on the run's old job.
+			// num_nulls keeps the planner to the primary key.
 			locked, err := tx.Exec(ctx, `SELECT FROM hedge_private.run WHERE id = $1 FOR NO KEY UPDATE SKIP LOCKED`, id)
 			if err != nil || locked.RowsAffected() == 0 {
 				return err
 			}
-			still, err := tx.Exec(ctx, fmt.Sprintf("%s AND r.id = $%d", query, len(args)+1), append(args, id)...)
+			still, err := tx.Exec(ctx, fmt.Sprintf("%s AND r.id = $%d AND num_nulls(r.finished_at) = 1", query, len(args)+1), append(args, id)...)
 			if err != nil || still.RowsAffected() == 0 {
 				return err
 			}

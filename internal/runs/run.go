@@ -107,26 +107,32 @@ func (r *Run) Solved(ctx context.Context, tx pgx.Tx, strategyID int64) error {
 	if r.Schedule != "" {
 		return advance(ctx, tx, r.ID, Draw, 0, strategyID)
 	}
-	_, err := tx.Exec(ctx, `UPDATE hedge_private.run SET state = 'succeeded', strategy_id = $2, error = NULL,
-		finished_at = clock_timestamp() WHERE id = $1`, r.ID, strategyID)
-	return err
+	return tx.SendBatch(ctx, endStep(r.ID, `state = 'succeeded', strategy_id = $2, error = NULL, finished_at = clock_timestamp()`,
+		strategyID)).Close()
 }
 
 // Drawn gives the run its decision. That ends it, unless the decision waits for a witness.
 func (r *Run) Drawn(ctx context.Context, tx pgx.Tx, decisionID int64, waiting bool) error {
-	_, err := tx.Exec(ctx, `UPDATE hedge_private.run SET decision_id = $2, error = stale_reason, lease_until = NULL,
-		state = CASE WHEN $3 THEN 'waiting' ELSE 'succeeded' END, finished_at = CASE WHEN NOT $3 THEN clock_timestamp() END
-		WHERE id = $1`, r.ID, decisionID, waiting)
-	return err
+	return tx.SendBatch(ctx, endStep(r.ID, `decision_id = $2, error = stale_reason,
+		state = CASE WHEN $3 THEN 'waiting' ELSE 'succeeded' END, finished_at = CASE WHEN NOT $3 THEN clock_timestamp() END`,
+		decisionID, waiting)).Close()
 }
 
 func advance(ctx context.Context, tx pgx.Tx, id int64, step string, revisionID, strategyID int64) error {
-	var batch pgx.Batch
-	batch.Queue(`UPDATE hedge_private.run SET step = $2, strategy_id = nullif($4::bigint, 0), lease_until = NULL, faults = 0,
-		revision_id = coalesce((SELECT revision_id FROM hedge_private.strategy WHERE id = $4), $3::bigint), error = stale_reason
-		WHERE id = $1`, id, step, revisionID, strategyID)
+	batch := endStep(id, `step = $2, strategy_id = nullif($4::bigint, 0), error = stale_reason,
+		revision_id = coalesce((SELECT revision_id FROM hedge_private.strategy WHERE id = $4), $3::bigint)`, step, revisionID, strategyID)
 	batch.Queue(enqueueStep, id)
-	return tx.SendBatch(ctx, &batch).Close()
+	return tx.SendBatch(ctx, batch).Close()
+}
+
+// endStep sets columns of run $1 and completes its job, so that a step's writes and its completion commit together.
+// River's JobCompleteTx would do the same, but the server plans its query anew each time, at the cost of a small solve.
+func endStep(id int64, columns string, args ...any) *pgx.Batch {
+	var batch pgx.Batch
+	batch.Queue(`WITH r AS (UPDATE hedge_private.run SET lease_until = NULL, faults = 0, `+columns+` WHERE id = $1 RETURNING job_id)
+		UPDATE hedge_river.river_job SET state = 'completed', finalized_at = now() WHERE id = (SELECT job_id FROM r) AND finalized_at IS NULL`,
+		append([]any{id}, args...)...)
+	return &batch
 }
 
 // enqueueStep gives run $1 a job in the queue that suits its step.

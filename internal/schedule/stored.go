@@ -2,7 +2,6 @@ package schedule
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"time"
 
@@ -23,27 +22,35 @@ type stored struct {
 	now time.Time
 }
 
-const selectStored = `
-	SELECT s.id, s.instance_id, s.name, (SELECT name FROM hedge_private.instance WHERE id = s.instance_id),
-		s.cron, s.time_zone, s.catch_up, s.next_slot,
-		(SELECT count(*) FROM hedge_private.run WHERE schedule_id = s.id AND state IN ('queued', 'running')), clock_timestamp()
-	FROM hedge_private.schedule s `
-
-func scanStored(row pgx.CollectableRow) (*stored, error) {
-	s := &stored{}
-	return s, row.Scan(&s.id, &s.instanceID, &s.name, &s.instance, &s.cron, &s.zone, &s.catchUp, &s.next, &s.unfinished, &s.now)
+// lockWhere locks schedules by a clause that ends in FOR NO KEY UPDATE, and returns them by id. It reads them in a
+// second statement, which sees all that the locks' last holders did.
+func lockWhere(ctx context.Context, tx pgx.Tx, clause string, args ...any) ([]*stored, error) {
+	rows, _ := tx.Query(ctx, `SELECT id FROM hedge_private.schedule WHERE `+clause, args...)
+	ids, err := pgx.CollectRows(rows, pgx.RowTo[int64])
+	if err != nil || len(ids) == 0 {
+		return nil, err
+	}
+	rows, _ = tx.Query(ctx, `
+		SELECT s.id, s.instance_id, s.name, (SELECT name FROM hedge_private.instance WHERE id = s.instance_id),
+			s.cron, s.time_zone, s.catch_up, s.next_slot,
+			(SELECT count(*) FILTER (WHERE schedule_id = s.id AND state IN ('queued', 'running')) FROM hedge_private.run
+				WHERE instance_id = s.instance_id AND finished_at IS NULL),
+			clock_timestamp()
+		FROM hedge_private.schedule s WHERE s.id = ANY ($1) ORDER BY s.id`, ids)
+	return pgx.CollectRows(rows, func(row pgx.CollectableRow) (*stored, error) {
+		s := &stored{}
+		return s, row.Scan(&s.id, &s.instanceID, &s.name, &s.instance, &s.cron, &s.zone, &s.catchUp, &s.next, &s.unfinished, &s.now)
+	})
 }
 
 func lock(ctx context.Context, tx pgx.Tx, name string) (*stored, error) {
-	var id int64
-	err := tx.QueryRow(ctx, `SELECT id FROM hedge_private.schedule WHERE name = $1 AND removed_at IS NULL FOR NO KEY UPDATE`, name).Scan(&id)
-	if errors.Is(err, pgx.ErrNoRows) {
-		return nil, notFound(ctx, tx, name)
-	} else if err != nil {
+	found, err := lockWhere(ctx, tx, `name = $1 AND removed_at IS NULL FOR NO KEY UPDATE`, name)
+	if err != nil {
 		return nil, err
+	} else if len(found) == 0 {
+		return nil, notFound(ctx, tx, name)
 	}
-	rows, _ := tx.Query(ctx, selectStored+`WHERE s.id = $1`, id)
-	return pgx.CollectOneRow(rows, scanStored)
+	return found[0], nil
 }
 
 const setNext = `UPDATE hedge_private.schedule SET next_slot = $2 WHERE id = $1`

@@ -40,9 +40,7 @@ func Tick(ctx context.Context, pool *pgxpool.Pool, up time.Duration, log *slog.L
 	var unreadable error
 	for after, more, started := int64(0), true, time.Now(); more; {
 		err := catalog.Transact(ctx, pool, func(tx pgx.Tx) error {
-			rows, _ := tx.Query(ctx, selectStored+`WHERE s.next_slot <= now() AND s.id > $1
-				ORDER BY s.id LIMIT $2 FOR NO KEY UPDATE OF s SKIP LOCKED`, after, batchSize)
-			due, err := pgx.CollectRows(rows, scanStored)
+			due, err := lockWhere(ctx, tx, `next_slot <= now() AND id > $1 ORDER BY id LIMIT $2 FOR NO KEY UPDATE SKIP LOCKED`, after, batchSize)
 			if more = len(due) == batchSize; err != nil || len(due) == 0 {
 				return err
 			}

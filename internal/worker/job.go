@@ -8,7 +8,6 @@ import (
 
 	"github.com/jackc/pgx/v5"
 	"github.com/riverqueue/river"
-	"github.com/riverqueue/river/riverdriver/riverpgxv5"
 
 	"github.com/hedge/hedge/internal/catalog"
 	"github.com/hedge/hedge/internal/isolate"
@@ -52,7 +51,7 @@ func (w *runWorker) Work(ctx context.Context, job *river.Job[runArgs]) error {
 	} else if err != nil {
 		return err
 	}
-	a := &attempt{worker: w.worker, run: run, job: job, log: w.log.With("run", run.ID, "instance", run.Instance)}
+	a := &attempt{worker: w.worker, run: run, log: w.log.With("run", run.ID, "instance", run.Instance)}
 	if run.Schedule != "" {
 		a.log = a.log.With("schedule", run.Schedule, "slot", run.Slot)
 	}
@@ -69,19 +68,7 @@ func (w *runWorker) Work(ctx context.Context, job *river.Job[runArgs]) error {
 type attempt struct {
 	*worker
 	run *runs.Run
-	job *river.Job[runArgs]
 	log *slog.Logger
-}
-
-// commit runs work and completes the job, in one transaction. Work must pass the run's fence.
-func (a *attempt) commit(ctx context.Context, work func(pgx.Tx) error) error {
-	return catalog.Transact(ctx, a.pool, func(tx pgx.Tx) error {
-		if err := work(tx); err != nil {
-			return err
-		}
-		_, err := river.JobCompleteTx[*riverpgxv5.Driver](ctx, tx, a.job)
-		return err
-	})
 }
 
 // recover records why a step did not finish, and returns an error if River should try the job again.

@@ -18,6 +18,7 @@ import (
 	"github.com/hedge/hedge/solver"
 )
 
+// step does the run's work. Each step ends in one transaction that passes the fence, writes, and completes the job.
 func (a *attempt) step(ctx context.Context) (err error) {
 	// Left to River, a panic would be retried with no reason on the run.
 	defer func() {
@@ -64,7 +65,7 @@ func (a *attempt) refresh(ctx context.Context) error {
 			return err
 		}
 	}
-	return a.commit(ctx, func(tx pgx.Tx) (err error) {
+	return catalog.Transact(ctx, a.pool, func(tx pgx.Tx) (err error) {
 		if fresh != nil {
 			if head, err = revise(ctx, tx, head, fresh); err != nil {
 				return err
@@ -117,7 +118,7 @@ func (a *attempt) solve(ctx context.Context) error {
 	if settled, err := catalog.Settled(ctx, a.pool, a.run.RevisionID); err != nil {
 		return err
 	} else if settled != 0 && !a.run.Again {
-		return a.commit(ctx, func(tx pgx.Tx) error { return solved(tx, settled) })
+		return catalog.Transact(ctx, a.pool, func(tx pgx.Tx) error { return solved(tx, settled) })
 	}
 
 	revision, err := catalog.LoadRevision(ctx, a.pool, a.run.RevisionID)
@@ -136,7 +137,7 @@ func (a *attempt) solve(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	err = a.commit(ctx, func(tx pgx.Tx) error {
+	err = catalog.Transact(ctx, a.pool, func(tx pgx.Tx) error {
 		strategyID, err := catalog.SaveStrategy(ctx, tx, revision, result)
 		if err != nil {
 			return err
@@ -152,7 +153,7 @@ func (a *attempt) solve(ctx context.Context) error {
 
 func (a *attempt) draw(ctx context.Context) error {
 	var decision *ledger.Decision
-	err := a.commit(ctx, func(tx pgx.Tx) (err error) {
+	err := catalog.Transact(ctx, a.pool, func(tx pgx.Tx) (err error) {
 		if err = a.run.Fence(ctx, tx); err != nil {
 			return err
 		}

@@ -108,7 +108,7 @@ func (w *worker) riverConfig(queues map[string]river.QueueConfig) *river.Config 
 		ID: w.id, Schema: "hedge_river", Queues: queues, Workers: workers,
 		Logger:     slog.New(warnings{w.log.Handler()}),
 		JobTimeout: -1, SoftStopTimeout: w.settings.StopTimeout,
-		PollOnly: w.settings.Pooler, FetchCooldown: 2 * time.Millisecond, FetchPollInterval: poll,
+		PollOnly: w.settings.Pooler, FetchCooldown: 5 * time.Millisecond, FetchPollInterval: poll,
 		// The history is in hedge.runs.
 		CompletedJobRetentionPeriod: 10 * time.Minute,
 	}
