@@ -1,7 +1,6 @@
 package isolate
 
 import (
-	"context"
 	"encoding/gob"
 	"os"
 	"os/signal"
@@ -23,7 +22,7 @@ func init() {
 	}
 }
 
-// serve solves one task after another, and ends the process as soon as the worker's pipe closes.
+// serve answers one call after another, and ends the process as soon as the worker's pipe closes.
 func serve(requests, replies *os.File) {
 	// A service manager signals every process of a unit, but it is for the worker to say when a solve stops.
 	signal.Ignore(os.Interrupt, syscall.SIGTERM)
@@ -44,18 +43,17 @@ func serve(requests, replies *os.File) {
 			send(reply{Progress: &progress})
 		}
 	}
-	tasks := make(chan Task)
+	calls := make(chan call)
 	go func() {
 		for {
-			task, err := receiveTask(decoder, report)
+			c, err := receive(decoder, report)
 			if err != nil {
 				os.Exit(0)
 			}
-			tasks <- task
+			calls <- c
 		}
 	}()
-	for task := range tasks {
-		send(newReply(solver.Solve(context.Background(), task.Instance,
-			solver.WithCache(task.Cache), solver.WithPlanRegrets(), solver.WithProgress(task.Progress))))
+	for c := range calls {
+		send(c.answer())
 	}
 }

@@ -9,10 +9,11 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/hedge/hedge/internal/usage"
 	"github.com/hedge/hedge/solver"
 )
 
-// ErrSolver is wrapped by every error that is the solver's fault, and not the input's.
+// ErrSolver is wrapped by the error of a process that crashed or was killed, and of a solve that failed on valid input.
 var ErrSolver = errors.New("the solver failed")
 
 const (
@@ -90,35 +91,86 @@ func (pool *Pool) put(p *process) {
 
 // Solve is solver.Solve with a cache and the plans' regrets. If ctx ends, it kills the solve and returns the cause.
 func (pool *Pool) Solve(ctx context.Context, task Task) (*solver.Result, error) {
-	p, err := pool.take()
+	last, err := pool.exchange(ctx, call{Task: task, function: solve})
 	if err != nil {
 		return nil, err
+	}
+	result := &solver.Result{Cache: last.Cache}
+	if err = last.decode(result); err != nil && !usage.Is(err) {
+		err = fmt.Errorf("%w: %w", ErrSolver, err)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return result, nil
+}
+
+// Verify is solver.Verify.
+func (pool *Pool) Verify(ctx context.Context, in *solver.Instance, result *solver.Result) (*solver.Verification, error) {
+	return ask[solver.Verification](ctx, pool, call{Task: Task{Instance: in}, function: verify, result: result})
+}
+
+// Evaluate is solver.Evaluate.
+func (pool *Pool) Evaluate(ctx context.Context, in *solver.Instance, plans []solver.Plan) (*solver.Evaluation, error) {
+	return ask[solver.Evaluation](ctx, pool, call{Task: Task{Instance: in}, function: evaluate, result: &solver.Result{Plans: plans}})
+}
+
+// ask hands ctx's deadline to the function, which answers with a bound when that passes, and allows it a moment to do so.
+func ask[T any](ctx context.Context, pool *Pool, c call) (*T, error) {
+	const moment = 3 * time.Second
+	waiting, cancel := context.WithCancelCause(context.WithoutCancel(ctx))
+	defer cancel(nil)
+	if deadline, ok := ctx.Deadline(); ok {
+		c.timeout = max(time.Until(deadline), 1)
+	}
+	defer context.AfterFunc(ctx, func() {
+		if errors.Is(ctx.Err(), context.DeadlineExceeded) {
+			time.Sleep(moment)
+		}
+		cancel(ctx.Err())
+	})()
+	last, err := pool.exchange(waiting, c)
+	if err != nil {
+		return nil, err
+	}
+	value := new(T)
+	if err = last.decode(value); err != nil {
+		return nil, err
+	}
+	return value, nil
+}
+
+// exchange has a process answer a call, and kills it if ctx ends or a limit is passed first.
+func (pool *Pool) exchange(ctx context.Context, c call) (reply, error) {
+	p, err := pool.take()
+	if err != nil {
+		return reply{}, err
 	}
 	var last reply
 	answered := make(chan error, 1)
 	go func() {
-		err := sendTask(p.requests, task)
+		err := c.send(p.requests)
 		for err == nil {
 			last = reply{}
 			if err = p.replies.Decode(&last); last.Progress == nil {
 				break
 			}
-			task.Progress(*last.Progress)
+			c.Progress(*last.Progress)
 		}
 		answered <- err
 	}()
 
 	ticker := time.NewTicker(watchInterval)
 	defer ticker.Stop()
-	w := watch{Limits: pool.limits, timeLimit: task.Instance.Options.TimeLimit}
+	w := watch{Limits: pool.limits, timeLimit: c.Instance.Options.TimeLimit}
 	for err == nil {
 		select {
 		case err = <-answered:
 			if err != nil {
-				return nil, p.crash()
+				return reply{}, p.crash()
 			}
 			pool.put(p)
-			return last.result()
+			return last, nil
 		case <-ticker.C:
 			err = w.check(p)
 		case <-ctx.Done():
@@ -127,7 +179,7 @@ func (pool *Pool) Solve(ctx context.Context, task Task) (*solver.Result, error) 
 	}
 	p.kill()
 	<-answered
-	return nil, err
+	return reply{}, err
 }
 
 // watch holds one solve to its limits. It counts its own checks and not the clock, so that a worker which was itself

@@ -94,3 +94,23 @@ func TestCancellingKillsTheSolve(t *testing.T) {
 		t.Errorf("got %v, and alive is %v", err, p.alive())
 	}
 }
+
+func TestVerifyAndEvaluate(t *testing.T) {
+	pool, _ := warmed(t, ample)
+	in := dbtest.Route("r", 9)
+	result, err := pool.Solve(t.Context(), Task{Instance: in})
+	dbtest.Check(t, err)
+	if checked, err := pool.Verify(t.Context(), in, result); err != nil || !checked.Optimal {
+		t.Errorf("got %+v, %v", checked, err)
+	}
+	result.Regret /= 2
+	if _, err = pool.Verify(t.Context(), in, result); err == nil || errors.Is(err, ErrSolver) {
+		t.Errorf("a false claim gave %v", err)
+	}
+	plans := []solver.Plan{{Probability: 1, Items: []string{"ac"}}}
+	want, err := solver.Evaluate(t.Context(), in, plans)
+	dbtest.Check(t, err)
+	if got, err := pool.Evaluate(t.Context(), in, plans); err != nil || !reflect.DeepEqual(got, want) {
+		t.Errorf("got %+v, %v; want %+v", got, err, want)
+	}
+}
