@@ -28,9 +28,11 @@ func roster(seed int) *solver.Instance {
 	return in
 }
 
-// longLog stores a log in which every other decision is for a slot, and the rest are for keys.
+// longLog stores a log in which every other decision is for a slot, and the rest are for keys. One in 100 is overridden.
 func longLog(b *testing.B, decisions, perRevision int, witnessed bool) *pgxpool.Pool {
 	db := dbtest.Open(b)
+	// As just after a restore, the planner has no statistics.
+	dbtest.Exec(b, db.Pool(), `ALTER TABLE hedge_private.log SET (autovacuum_enabled = off)`)
 	f := newForger(b)
 	if witnessed {
 		f.witness = f.publicKey
@@ -46,7 +48,10 @@ func longLog(b *testing.B, decisions, perRevision int, witnessed bool) *pgxpool.
 		if i%2 == 0 {
 			f.drawSlots(start + 1 + i/2)
 		} else {
-			f.draw(ledger.Subject{Key: fmt.Sprint("request-", i)})
+			draw := f.draw(ledger.Subject{Key: fmt.Sprint("request-", i)})
+			if i%100 == 1 {
+				f.override(draw, f.current.basis.Result.Nominal.Items...)
+			}
 		}
 		if len(f.entries) > 10_000 {
 			f.flush(db.Pool())
@@ -54,7 +59,6 @@ func longLog(b *testing.B, decisions, perRevision int, witnessed bool) *pgxpool.
 	}
 	f.change(ledger.Remove, f.now)
 	f.flush(db.Pool())
-	dbtest.Exec(b, db.Pool(), `ANALYZE`)
 	return db.Pool()
 }
 

@@ -155,9 +155,10 @@ func (f *Frequencies) write(p page) {
 		if plan.ItemCount > len(plan.FirstItems) {
 			items += ", ... (" + render.Count(plan.ItemCount, "item") + ")"
 		}
-		rows = append(rows, []string{strconv.Itoa(plan.Drawn), fmt.Sprintf("%.1f", plan.Expected), items})
+		rows = append(rows, []string{strconv.Itoa(plan.Drawn), fmt.Sprintf("%.1f", plan.Expected),
+			strconv.FormatInt(plan.Strategy, 10), strconv.Itoa(plan.Plan), items})
 	}
-	p.table([]string{"Drawn", "Expected", "Likeliest plans"}, rows)
+	p.table([]string{"Drawn", "Expected", "Strategy", "Plan", "Items"}, rows)
 	if f.Degrees == 0 {
 		p.say("  There are too few draws or plans for a test of the frequencies.")
 	} else {

@@ -134,7 +134,10 @@ func stream(ctx context.Context, tx pgx.Tx, instanceID int64, h header, out sink
 	}
 	var window []int64
 	for {
-		page, err := ledger.Entries(ctx, tx, `l.instance_id = $1 AND l.seq > $2 AND l.seq <= $3 ORDER BY l.seq LIMIT $4`, instanceID, after, h.Last, pageSize)
+		// A page is a range of numbers and not a LIMIT, which a planner with no statistics would sort the whole log for.
+		const next = `(SELECT min(seq) FROM hedge_private.log WHERE instance_id = $1 AND seq > $2)`
+		page, err := ledger.Entries(ctx, tx, `l.instance_id = $1 AND l.seq >= `+next+` AND l.seq <= least(`+next+` + $4::numeric - 1, $3::bigint)::bigint
+			ORDER BY l.seq`, instanceID, after, h.Last, pageSize)
 		if err != nil {
 			return fmt.Errorf("reading the log of %q after entry %d: %w", h.Instance, max(after, 0), err)
 		}
@@ -150,7 +153,7 @@ func stream(ctx context.Context, tx pgx.Tx, instanceID int64, h header, out sink
 			}
 			after = e.Seq
 		}
-		if len(page) < pageSize {
+		if len(page) == 0 || after == h.Last {
 			return nil
 		}
 	}
