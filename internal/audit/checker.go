@@ -201,7 +201,7 @@ func (c *checker) checkDraw(ctx context.Context, e *ledger.Entry) {
 		c.log.LargestGap = max(c.log.LargestGap, 1-s.proof.LowerBound/s.proof.Regret)
 	}
 	if s.draws[e.Plan-1]++; s.draws[e.Plan-1] == 1 {
-		if _, err := s.worstCase(ctx, e.Plan); err != nil {
+		if _, err := s.worstCase(ctx, inProcess{}, e.Plan); err != nil {
 			c.fail(e.Seq, "%v", err)
 		}
 	}

@@ -9,6 +9,7 @@ import (
 	"io"
 	"maps"
 	"slices"
+	"time"
 
 	"github.com/jackc/pgx/v5"
 
@@ -57,8 +58,14 @@ func Heads(ctx context.Context, db catalog.DB, names []string) ([]Checkpoint, er
 func ReadCheckpoints(r io.Reader) ([]Checkpoint, error) {
 	var checkpoints []Checkpoint
 	for decoder := json.NewDecoder(plainText(r)); ; {
-		var c Checkpoint
-		err := decoder.Decode(&c)
+		// A checkpoint's time is not hashed, so it may have been retyped in any zone.
+		var typed struct {
+			Checkpoint
+			At time.Time `json:"at"`
+		}
+		err := decoder.Decode(&typed)
+		c := typed.Checkpoint
+		c.At = ledger.TimeOf(typed.At)
 		if errors.Is(err, io.EOF) && len(checkpoints) > 0 {
 			return checkpoints, nil
 		}

@@ -22,8 +22,11 @@ func WriteDecision(w io.Writer, in *solver.Instance, d *ledger.Decision) error {
 	if d.Replayed {
 		drawn.Notes = append(drawn.Notes, "This key was used before, so this is the decision drawn then.")
 	}
-	if d.Stale != "" {
-		drawn.Notes = append(drawn.Notes, "The costs were stale: "+d.Stale+".")
+	if d.Stale {
+		drawn.Notes = append(drawn.Notes, "The costs were stale: "+d.StaleReason+".")
+	}
+	if d.Overridden {
+		drawn.Notes = append(drawn.Notes, "This plan was overridden: "+d.OverrideReason)
 	}
 	if d.Status == string(solver.TimeLimit) {
 		drawn.Notes = append(drawn.Notes, fmt.Sprintf("The solve stopped at its time limit, with a gap of %s.", render.Percent(d.Gap)))

@@ -12,6 +12,7 @@ import (
 
 	"github.com/hedge/hedge/internal/ledger"
 	"github.com/hedge/hedge/internal/usage"
+	"github.com/hedge/hedge/internal/views"
 	"github.com/hedge/hedge/solver"
 )
 
@@ -102,6 +103,11 @@ func (d *dossier) entry(_ context.Context, e *ledger.Entry) error {
 
 // Explain tells a decision's story from the database, and recomputes its draw and its strategy's bounds.
 func Explain(ctx context.Context, pool *pgxpool.Pool, decision int64) (*Story, error) {
+	return ExplainWith(ctx, pool, decision, inProcess{})
+}
+
+// ExplainWith is Explain for a server, which must outlive a crash of the native solver.
+func ExplainWith(ctx context.Context, pool *pgxpool.Pool, decision int64, with Solver) (*Story, error) {
 	d := &dossier{decision: decision}
 	err := inSnapshot(ctx, pool, func(tx pgx.Tx, _ ledger.Time) (err error) {
 		if d.draw, err = ledger.DrawOf(ctx, tx, decision); err != nil {
@@ -123,7 +129,7 @@ func Explain(ctx context.Context, pool *pgxpool.Pool, decision int64) (*Story, e
 	if err != nil {
 		return nil, err
 	}
-	return d.tell(ctx)
+	return d.tell(ctx, with)
 }
 
 // ExplainBundle is Explain with no database.
@@ -135,16 +141,16 @@ func ExplainBundle(ctx context.Context, bundle io.Reader, decision int64) (*Stor
 	if d.draw == nil {
 		return nil, usage.Errorf("decision %d: %w in this bundle; export its instance, with a range that holds the day of the draw", decision, ledger.ErrNoDecision)
 	}
-	return d.tell(ctx)
+	return d.tell(ctx, inProcess{})
 }
 
-func (d *dossier) tell(ctx context.Context) (*Story, error) {
+func (d *dossier) tell(ctx context.Context, with Solver) (*Story, error) {
 	s, draw := d.sealed, d.draw
 	if err := d.complete(); err != nil {
 		return nil, fmt.Errorf("decision %d, entry %d of %q, has no story: %w; `hedge audit verify` says more", d.decision, draw.Seq, draw.Instance, err)
 	}
 	in, result := s.basis.Instance, s.basis.Result
-	story := &Story{Decision: describe(draw, result), Instance: in, Result: result,
+	story := &Story{Decision: ledger.Decision{Decision: d.describe()}, Instance: in, Result: result,
 		Revision: Revision{draw.Revision, draw.RevisionDigest, len(in.Items), len(in.Scenarios)},
 		Regret:   result.Regret, LowerBound: result.LowerBound, NominalRegret: result.Nominal.MaxRegret, Costs: []ItemCost{},
 		Seal: *d.seal, Draw: *draw, Overrides: d.after.Overrides, Outcome: d.after.Outcome, Problems: []string{}}
@@ -163,13 +169,13 @@ func (d *dossier) tell(ctx context.Context) (*Story, error) {
 	if err := s.matches(draw); err != nil {
 		problem("entry %d: %v", draw.Seq, err)
 	}
-	if proof, err := s.prove(ctx, draw.Instance); err != nil {
+	if proof, err := s.prove(ctx, with, draw.Instance); err != nil {
 		problem("strategy %d %v", s.ID, err)
 	} else {
 		story.Optimal = proof.Optimal
 	}
 	var err error
-	if story.Worst, err = s.worstCase(ctx, draw.Plan); err != nil {
+	if story.Worst, err = s.worstCase(ctx, with, draw.Plan); err != nil {
 		problem("%v", err)
 	}
 
@@ -206,19 +212,23 @@ func (d *dossier) complete() error {
 }
 
 // describe takes a decision from its draw, where ledger.Load would believe a view.
-func describe(draw *ledger.Entry, result *solver.Result) ledger.Decision {
+func (d *dossier) describe() views.Decision {
+	draw, result := d.draw, d.sealed.basis.Result
 	plan := result.Plans[draw.Plan-1]
-	d := ledger.Decision{ID: draw.Decision, Instance: draw.Instance, Schedule: draw.Schedule, Key: draw.Key, Revision: draw.Revision,
+	shown := views.Decision{ID: draw.Decision, Instance: draw.Instance, Schedule: draw.Schedule, Key: draw.Key, Revision: draw.Revision,
 		StrategyID: draw.Strategy, Plan: draw.Plan, Items: plan.Items, Probability: plan.Probability, MaxRegret: plan.MaxRegret,
 		Status: string(result.Status), Witness: draw.Witness, DrawnAt: draw.At.Time}
 	if !draw.Slot.IsZero() {
-		d.Slot = &draw.Slot.Time
+		shown.Slot = &draw.Slot.Time
 	}
 	if result.Regret > 0 {
-		d.Gap = (result.Regret - result.LowerBound) / result.Regret
+		shown.Gap = (result.Regret - result.LowerBound) / result.Regret
 	}
 	if marks := (ledger.Marks{}); draw.ReadDetail(&marks) == nil {
-		d.Stale = marks.Stale
+		shown.Stale, shown.StaleReason = marks.Stale != "", marks.Stale
 	}
-	return d
+	for _, departure := range d.after.Overrides {
+		shown.Overridden, shown.UsedItems, shown.OverrideReason = true, departure.Items, departure.Reason
+	}
+	return shown
 }

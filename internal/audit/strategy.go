@@ -17,6 +17,22 @@ import (
 // figureTolerance is the relative error allowed in a recorded cost or regret.
 const figureTolerance = 1e-6
 
+// Solver makes the nominal solves that a check needs, as the functions of package solver do.
+type Solver interface {
+	Verify(context.Context, *solver.Instance, *solver.Result) (*solver.Verification, error)
+	Evaluate(context.Context, *solver.Instance, []solver.Plan) (*solver.Evaluation, error)
+}
+
+type inProcess struct{}
+
+func (inProcess) Verify(ctx context.Context, in *solver.Instance, result *solver.Result) (*solver.Verification, error) {
+	return solver.Verify(ctx, in, result)
+}
+
+func (inProcess) Evaluate(ctx context.Context, in *solver.Instance, plans []solver.Plan) (*solver.Evaluation, error) {
+	return solver.Evaluate(ctx, in, plans)
+}
+
 // A strategy is a stored one as the checker knows it.
 type strategy struct {
 	*stored
@@ -29,7 +45,7 @@ type strategy struct {
 }
 
 // prove checks a strategy against its own digests, and its bounds against its revision.
-func (s *stored) prove(ctx context.Context, instance string) (*solver.Verification, error) {
+func (s *stored) prove(ctx context.Context, with Solver, instance string) (*solver.Verification, error) {
 	if s.unreadable != nil {
 		return nil, fmt.Errorf("cannot be read: %w", s.unreadable)
 	}
@@ -56,7 +72,7 @@ func (s *stored) prove(ctx context.Context, instance string) (*solver.Verificati
 	if limit := in.Options.MaxRegret; limit != nil && (result.Cap == nil || *result.Cap != *limit) {
 		return nil, fmt.Errorf("does not have its revision's cap of %v", *limit)
 	}
-	proof, err := solver.Verify(ctx, in, result)
+	proof, err := with.Verify(ctx, in, result)
 	if err != nil {
 		return nil, fmt.Errorf("does not hold: %w", err)
 	}
@@ -90,11 +106,11 @@ func (s *stored) matches(e *ledger.Entry) error {
 }
 
 // worstCase evaluates the plan with this number, and checks the max_regret that its decisions show.
-func (s *stored) worstCase(ctx context.Context, number int) (*solver.Evaluation, error) {
+func (s *stored) worstCase(ctx context.Context, with Solver, number int) (*solver.Evaluation, error) {
 	plan := s.basis.Result.Plans[number-1]
 	unlimited := *s.basis.Instance
 	unlimited.Options.TimeLimit = 0
-	worst, err := solver.Evaluate(ctx, &unlimited, []solver.Plan{{Probability: 1, Items: plan.Items}})
+	worst, err := with.Evaluate(ctx, &unlimited, []solver.Plan{{Probability: 1, Items: plan.Items}})
 	if err = cmp.Or(err, ctx.Err()); err != nil {
 		return nil, err
 	}
@@ -126,7 +142,7 @@ func (c *checker) strategyOf(ctx context.Context, e *ledger.Entry) *strategy {
 		}
 		if !s.examined {
 			var err error
-			if s.proof, err = s.prove(ctx, c.log.Instance); err != nil {
+			if s.proof, err = s.prove(ctx, inProcess{}, c.log.Instance); err != nil {
 				c.fail(e.Seq, "its strategy (%d) %v", s.ID, err)
 			}
 			s.examined, s.draws = true, make([]int, len(s.Weights))

@@ -3,33 +3,16 @@ package ledger
 import (
 	"context"
 	"errors"
-	"time"
-
-	"github.com/jackc/pgx/v5"
 
 	"github.com/hedge/hedge/internal/catalog"
 	"github.com/hedge/hedge/internal/usage"
+	"github.com/hedge/hedge/internal/views"
 	"github.com/hedge/hedge/solver"
 )
 
-// Decision is one plan drawn from a strategy. Its JSON names are those of the view hedge.decisions.
+// Decision is one plan drawn from a strategy, as the view hedge.decisions shows it.
 type Decision struct {
-	ID          int64      `json:"id"`
-	Instance    string     `json:"instance"`
-	Schedule    string     `json:"schedule,omitempty"`
-	Slot        *time.Time `json:"slot,omitempty"`
-	Key         string     `json:"key,omitempty"`
-	Revision    int        `json:"revision"`
-	StrategyID  int64      `json:"strategy_id"`
-	Plan        int        `json:"plan"`
-	Items       []string   `json:"items"`
-	Probability float64    `json:"probability"`
-	MaxRegret   *float64   `json:"max_regret"`
-	Status      string     `json:"status"`
-	Gap         float64    `json:"gap"`
-	Stale       string     `json:"stale_reason,omitempty"`
-	Witness     string     `json:"witness,omitempty"`
-	DrawnAt     time.Time  `json:"drawn_at"`
+	views.Decision
 	// Waiting means sealed but not drawn, for want of the witness's signature. There is no plan yet.
 	Waiting bool `json:"waiting,omitempty"`
 	// Replayed means that an earlier request made this decision.
@@ -38,20 +21,14 @@ type Decision struct {
 
 // Load reads a decision that has been drawn.
 func Load(ctx context.Context, db catalog.DB, id int64) (*Decision, error) {
-	d := &Decision{ID: id}
-	var slot Time
-	err := db.QueryRow(ctx, `
-		SELECT instance, coalesce(schedule, ''), slot, coalesce(key, ''), revision, strategy_id, plan, items, probability,
-			max_regret, status, gap, coalesce(stale_reason, ''), coalesce(witness, ''), drawn_at
-		FROM hedge.decisions WHERE id = $1`, id).Scan(&d.Instance, &d.Schedule, &slot, &d.Key, &d.Revision, &d.StrategyID,
-		&d.Plan, &d.Items, &d.Probability, &d.MaxRegret, &d.Status, &d.Gap, &d.Stale, &d.Witness, &d.DrawnAt)
-	if errors.Is(err, pgx.ErrNoRows) {
-		return nil, noDecision(ctx, db, id)
+	d, err := views.FindDecision(ctx, db, id)
+	if errors.Is(err, views.ErrNotFound) {
+		err = noDecision(ctx, db, id)
 	}
-	if d.DrawnAt = d.DrawnAt.UTC(); !slot.IsZero() {
-		d.Slot = &slot.Time
+	if err != nil {
+		return nil, err
 	}
-	return d, err
+	return &Decision{Decision: d}, nil
 }
 
 // DrawOf returns a decision's draw.

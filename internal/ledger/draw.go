@@ -12,6 +12,7 @@ import (
 	"github.com/jackc/pgx/v5"
 
 	"github.com/hedge/hedge/internal/catalog"
+	"github.com/hedge/hedge/internal/views"
 )
 
 // The reasons for which there may be no decision.
@@ -70,8 +71,8 @@ func Draw(ctx context.Context, db DB, request Request) (*Decision, error) {
 		return nil, err
 	}
 	if waiting {
-		return &Decision{ID: seal.Decision, Instance: seal.Instance, Schedule: seal.Schedule, Slot: &seal.Slot.Time,
-			Revision: seal.Revision, StrategyID: seal.Strategy, Witness: seal.Witness, Waiting: true, Replayed: replayed}, nil
+		return &Decision{Waiting: true, Replayed: replayed, Decision: views.Decision{ID: seal.Decision, Instance: seal.Instance,
+			Schedule: seal.Schedule, Slot: &seal.Slot.Time, Revision: seal.Revision, StrategyID: seal.Strategy, Witness: seal.Witness}}, nil
 	}
 	decision, err := Load(ctx, db, seal.Decision)
 	if err != nil {

@@ -113,8 +113,8 @@ func TestDrawNeedsTheCurrentRevisionsStrategy(t *testing.T) {
 	if again := draw(t, pool, ledger.Request{Key: "monday"}); again.ID != old.ID || !again.Replayed {
 		t.Errorf("the same key gave %+v", again)
 	}
-	if stale := draw(t, pool, ledger.Request{StrategyID: old.StrategyID}); stale.Stale != "revision 2 was stored before the draw" {
-		t.Errorf("an old strategy is marked %q", stale.Stale)
+	if stale := draw(t, pool, ledger.Request{StrategyID: old.StrategyID}); !stale.Stale || stale.StaleReason != "revision 2 was stored before the draw" {
+		t.Errorf("an old strategy is marked %q", stale.StaleReason)
 	}
 	other := dbtest.Solved(t, db, dbtest.Route("other", 9))
 	if _, err := ledger.Draw(t.Context(), pool, ledger.Request{Instance: "depot", StrategyID: other.StrategyID}); err == nil {

@@ -64,7 +64,7 @@ func TestBadOutcomesAndOverridesStoreNothing(t *testing.T) {
 		_, err := ledger.RecordOutcome(t.Context(), pool, id, costs, false)
 		refused(want, err)
 	}
-	for want, items := range map[string][]string{"not a plan for revision 1": {"ab"}, "nothing to override": {"ac"}} {
+	for want, items := range map[string][]string{`revision 1 of "depot", the plan is not feasible`: {"ab"}, "nothing to override": {"ac"}} {
 		_, err := ledger.Override(t.Context(), pool, id, items, "snow")
 		refused(want, err)
 	}

@@ -68,7 +68,7 @@ func Override(ctx context.Context, db DB, decision int64, items []string, reason
 		return nil, err
 	}
 	if items, err = basis.Instance.CheckPlan(items); err != nil {
-		return nil, usage.Errorf("that is not a plan for revision %d of %q: %w", draw.Revision, draw.Instance, err)
+		return nil, usage.Errorf("in revision %d of %q, %w", draw.Revision, draw.Instance, err)
 	}
 	departure := &Departure{Items: append([]string{}, items...), Reason: reason}
 	err = withChain(ctx, db, draw.Instance, func(c *chain) error {
