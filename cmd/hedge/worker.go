@@ -33,7 +33,7 @@ At SIGTERM or Ctrl-C a worker takes no more runs, lets those it has finish or ha
 				return err
 			})
 			if err != nil && cmd.Context().Err() != nil {
-				return nil //nolint:nilerr // it was told to stop before it had started
+				return nil // it was told to stop before it had started
 			} else if err != nil {
 				return err
 			}

@@ -3,6 +3,7 @@ package runs
 import (
 	"context"
 	"errors"
+	"regexp"
 
 	"github.com/jackc/pgx/v5"
 
@@ -52,6 +53,9 @@ func Lock(ctx context.Context, tx pgx.Tx, name string) (catalog.Head, error) {
 	}
 }
 
+// position is a place in the server's rendering of a document, which its sender never saw.
+var position = regexp.MustCompile(`(?m)^line \d+, column \d+: `)
+
 func readOldest(ctx context.Context, tx pgx.Tx, head catalog.Head) error {
 	var runID int64
 	var document []byte
@@ -71,7 +75,7 @@ func readOldest(ctx context.Context, tx pgx.Tx, head catalog.Head) error {
 		head, _, err = catalog.SaveRevision(ctx, tx, in)
 	}
 	if usage.Is(err) {
-		return fail(ctx, tx, runID, err)
+		return fail(ctx, tx, runID, usage.Errorf("%s", position.ReplaceAllString(err.Error(), "")))
 	} else if err != nil {
 		return err
 	}

@@ -122,6 +122,10 @@ func (w *worker) leave(ctx context.Context) {
 }
 
 func (w *worker) tick(ctx context.Context) error {
+	if !w.ticking.TryLock() {
+		return nil
+	}
+	defer w.ticking.Unlock()
 	ctx, cancel := context.WithTimeout(ctx, time.Minute)
 	defer cancel()
 	return schedule.Tick(ctx, w.control, w.uptime(), w.log)

@@ -93,7 +93,7 @@ func (a *attempt) recover(ctx context.Context, cause error) error {
 		return a.run.Retry(ctx, tx, cause)
 	})
 	if errors.Is(err, runs.ErrFenced) {
-		a.log.InfoContext(ctx, "run is no longer this worker's", "step", a.run.Step)
+		a.logFenced(ctx)
 		return nil
 	}
 	if err == nil && !retry {
@@ -101,4 +101,13 @@ func (a *attempt) recover(ctx context.Context, cause error) error {
 	}
 	a.log.WarnContext(ctx, "attempt failed, and will be retried", "step", a.run.Step, "attempt", a.run.Attempts, "error", cause)
 	return errors.Join(cause, err)
+}
+
+// logFenced says why the run is out of this job's hands. It may have failed when its own document was read.
+func (a *attempt) logFenced(ctx context.Context) {
+	if _, err := runs.Check(ctx, a.pool, a.run.ID); usage.Is(err) {
+		a.log.ErrorContext(ctx, "run failed", "step", a.run.Step, "attempt", a.run.Attempts, "error", err)
+	} else {
+		a.log.InfoContext(ctx, "run was cancelled or passed to another worker", "step", a.run.Step)
+	}
 }

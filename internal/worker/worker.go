@@ -40,8 +40,9 @@ type worker struct {
 	id, host string
 	settings config.Config
 	log      *slog.Logger
-	// Jobs use pool. Heartbeats, ticks and reaping use control, so that jobs cannot hold them up.
+	// Jobs use pool. Heartbeats, ticks and reaping have a connection each in control, so that nothing holds them up.
 	pool, control *pgxpool.Pool
+	ticking       sync.Mutex
 	solvers       *isolate.Pool
 	// progress and stepped, if set, hear of a solve's bounds and of the end of each job.
 	progress func(solver.Progress)

@@ -85,7 +85,7 @@ func TestSQLSubmissionsBecomeTheSameRevisionsInOrder(t *testing.T) {
 	dbtest.Await(t, pool, `SELECT bool_and(finished_at IS NOT NULL) FROM hedge.runs`)
 	dbtest.Expect(t, pool, "(1,7) (2,8) (3,9)", `SELECT revision, high FROM hedge.revision_items WHERE item = 'ab'`)
 	dbtest.Expect(t, pool, "(1,f) (2,f) (3,t)", `SELECT revision, is_current FROM hedge.strategies`)
-	dbtest.Expect(t, pool, "(failed,t)", `SELECT state, error LIKE '%reach%' FROM hedge.runs WHERE id = $1`, bad)
+	dbtest.Expect(t, pool, "(failed,t)", `SELECT state, error LIKE '%reach%' AND error NOT LIKE '%column%' FROM hedge.runs WHERE id = $1`, bad)
 
 	dbtest.AwaitState(t, pool, submitBySQL(t, pool, dbtest.Route("new", 9)), "succeeded")
 	dbtest.AwaitState(t, pool, submitBySQL(t, pool, unreachable), "failed")
