@@ -7,7 +7,9 @@ import (
 	"os"
 	"path/filepath"
 	"strconv"
+	"syscall"
 	"testing"
+	"time"
 )
 
 // BenchmarkRead reads each layout at two sizes. Reading is linear if both give the same MB/s.
@@ -64,11 +66,20 @@ func BenchmarkRead(b *testing.B) {
 				must(b, file.Close())
 				b.SetBytes(int64(size))
 				b.ReportAllocs()
+				start := processorTime(b)
 				for b.Loop() {
 					_, err := Read(path, anyOne.with(TableOptions{ScenarioRows: c.rows}))
 					must(b, err)
 				}
+				b.ReportMetric((processorTime(b)-start).Seconds()/float64(b.N), "cpu-s/op")
 			})
 		}
 	}
+}
+
+// processorTime is a measure that other programs on the machine disturb less than they do the clock.
+func processorTime(b *testing.B) time.Duration {
+	var used syscall.Rusage
+	must(b, syscall.Getrusage(syscall.RUSAGE_SELF, &used))
+	return time.Duration(used.Utime.Nano() + used.Stime.Nano())
 }

@@ -245,7 +245,7 @@ func TestRowsAcrossBuffersAndAStreamPastMemory(t *testing.T) {
 	text.WriteString("id,low,high\r\n")
 	n := 0
 	for ; text.Len() < spoolMemory+bufferSize; n++ {
-		fmt.Fprintf(&text, "\"é\"\"%d\r\n%s\" ,%d,%d.5\r\n", n, strings.Repeat("x", 1+n*n%1999), n, n)
+		fmt.Fprintf(&text, "\"é\"\"%d\r\n%s\" ,%d,%d.5\r\n", n, strings.Repeat("x", 1+n*n%997), n, n)
 	}
 	flags := dayFlags
 	flags.Stdin = strings.NewReader(text.String())
@@ -254,7 +254,7 @@ func TestRowsAcrossBuffersAndAStreamPastMemory(t *testing.T) {
 		t.Fatalf("read %d items of %d", len(got.Instance.Items), n)
 	}
 	for e, item := range got.Instance.Items {
-		if want := (solver.Item{ID: fmt.Sprintf("é\"%d\r\n%s", e, strings.Repeat("x", 1+e*e%1999)), Low: float64(e), High: float64(e) + 0.5}); item != want {
+		if want := (solver.Item{ID: fmt.Sprintf("é\"%d\r\n%s", e, strings.Repeat("x", 1+e*e%997)), Low: float64(e), High: float64(e) + 0.5}); item != want {
 			t.Fatalf("item %d is %+v, want %+v", e, item, want)
 		}
 	}
