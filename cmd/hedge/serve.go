@@ -1,6 +1,8 @@
 package main
 
 import (
+	"context"
+	"errors"
 	"fmt"
 
 	"github.com/spf13/cobra"
@@ -23,7 +25,13 @@ func newServe() *cobra.Command {
 			"It listens on loopback. Any other address needs a token in HEDGE_HTTP_TOKEN, which the pages and the API then ask for.",
 		Example: "  hedge serve\n  HEDGE_HTTP_TOKEN=$(cat token.txt) hedge serve --listen 0.0.0.0:8080",
 		Args:    cobra.NoArgs,
-		RunE:    func(cmd *cobra.Command, _ []string) error { return serve(cmd) },
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			// Being told to stop while it starts is no failure.
+			if err := serve(cmd); !errors.Is(err, context.Canceled) {
+				return err
+			}
+			return nil
+		},
 	}
 	cmd.Flags().String("listen", "", "the address to listen on; port 0 picks a free one (default 127.0.0.1:8080)")
 	addWorkerFlags(cmd)

@@ -145,10 +145,7 @@ func (s *Server) draw(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return s.whyNoStrategy(r, err)
 	}
-	decision, err := views.FindDecision(r.Context(), s.db, drawn.ID)
-	if err != nil {
-		return err
-	}
+	decision := drawn.Decision
 	w.Header().Set("Location", fmt.Sprintf("/api/v1/decisions/%d", decision.ID))
 	if drawn.Replayed {
 		w.Header().Set("Idempotent-Replayed", "true")

@@ -2,14 +2,18 @@ package web
 
 import (
 	"cmp"
+	"context"
+	"errors"
 	"fmt"
 	"math"
 	"net/http"
 	"slices"
 
 	"github.com/hedge/hedge/internal/audit"
+	"github.com/hedge/hedge/internal/isolate"
 	"github.com/hedge/hedge/internal/render"
 	"github.com/hedge/hedge/internal/views"
+	"github.com/hedge/hedge/solver"
 )
 
 // shownStretches is how many plans get a stretch of their own on the line of tickets.
@@ -63,7 +67,13 @@ func (s *Server) storyPage(w http.ResponseWriter, r *http.Request) error {
 		return err
 	}
 	defer s.audits.Release(1)
-	told, err := audit.Explain(ctx, s.db, id)
+	checker := &watchedSolver{Solver: s.solvers}
+	told, err := audit.ExplainWith(ctx, s.db, id, checker)
+	if checker.crash != nil {
+		s.log.Error("cannot check a decision", "decision", id, "error", checker.crash)
+		return refuse(http.StatusInternalServerError, "internal",
+			"the solver failed while it checked decision %d, which says nothing against the decision; try `hedge audit explain %[1]d`", id)
+	}
 	if err != nil && classify(err).Code == "internal" && ctx.Err() == nil {
 		s.log.Error("cannot explain a decision", "decision", id, "error", err)
 		return refuse(http.StatusInternalServerError, "internal", "the record of decision %d cannot be read; `hedge audit verify` says why", id)
@@ -71,15 +81,34 @@ func (s *Server) storyPage(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	decision, err := views.FindDecision(ctx, s.db, id)
-	if err != nil {
-		return err
-	}
-	rows, err := s.decisionRows(ctx, []views.Decision{decision})
+	rows, err := s.decisionRows(ctx, []views.Decision{told.Decision.Decision})
 	if err != nil {
 		return err
 	}
 	return sendPage(w, http.StatusOK, "story", s.frame(r, fmt.Sprint("Decision ", id), decisionsSection, newStory(told, rows[0])))
+}
+
+// watchedSolver notes a crash, which the story would otherwise tell as a fault in the decision.
+type watchedSolver struct {
+	audit.Solver
+	crash error
+}
+
+func (w *watchedSolver) Verify(ctx context.Context, in *solver.Instance, r *solver.Result) (*solver.Verification, error) {
+	proof, err := w.Solver.Verify(ctx, in, r)
+	return proof, w.note(err)
+}
+
+func (w *watchedSolver) Evaluate(ctx context.Context, in *solver.Instance, plans []solver.Plan) (*solver.Evaluation, error) {
+	worst, err := w.Solver.Evaluate(ctx, in, plans)
+	return worst, w.note(err)
+}
+
+func (w *watchedSolver) note(err error) error {
+	if errors.Is(err, isolate.ErrSolver) {
+		w.crash = err
+	}
+	return err
 }
 
 func newStory(told *audit.Story, row decisionRow) story {

@@ -2,6 +2,7 @@ package web
 
 import (
 	"bytes"
+	"context"
 	"html"
 	"math"
 	"net/http"
@@ -12,6 +13,7 @@ import (
 	"time"
 
 	"github.com/hedge/hedge/internal/dbtest"
+	"github.com/hedge/hedge/internal/isolate"
 	"github.com/hedge/hedge/internal/ledger"
 	"github.com/hedge/hedge/internal/views"
 	"github.com/hedge/hedge/solver"
@@ -49,7 +51,7 @@ func TestPagesOfABusySite(t *testing.T) {
 	}
 	s.get("/instances/town/decisions").is(http.StatusOK, "Over the last 61 decisions", "For 1 decision here, a cost fell outside",
 		short(dbtest.Value[float64](t, s.db.Pool(), `SELECT avg(regret) FROM hedge.outcomes`)))
-	s.get("/decisions/1").is(http.StatusOK, "Overridden on", "Regret of the plan used", "Outside their stated range: road0")
+	s.get("/decisions/1").is(http.StatusOK, ">Overridden</span>", "Overridden on", "Regret of the plan used", "Outside their stated range: road0")
 	s.get("/instances/city").is(http.StatusOK, "Like plan ", "Of 3,480 items")
 	s.get("/instances/suppliers").is(http.StatusOK, "whichever of the scenarios comes true", "week ").lacks(`id="picture"`)
 
@@ -113,6 +115,28 @@ func TestATamperedDecisionIsNotCalledConsistent(t *testing.T) {
 	s.get("/decisions/1").is(http.StatusOK, "does not check out").lacks("is consistent")
 	dbtest.Exec(t, s.db.Pool(), `UPDATE hedge_private.log SET plan = 99 WHERE kind = 'draw'`)
 	s.get("/decisions/1").is(http.StatusInternalServerError, "<code>hedge audit verify</code>")
+}
+
+type crashingSolver struct{ isolate.Pool }
+
+func (*crashingSolver) Verify(context.Context, *solver.Instance, *solver.Result) (*solver.Verification, error) {
+	return nil, isolate.ErrSolver
+}
+
+func TestAFalseClaimIsToldFromACrash(t *testing.T) {
+	t.Parallel()
+	s, in := newSite(t), dbtest.Route("depot", 9)
+	dbtest.Solved(t, s.db, in)
+	s.draw(ledger.Request{Instance: "depot"})
+	serve(t, s.db, func(s *site) { s.crashing = new(crashingSolver) }).get("/decisions/1").
+		is(http.StatusInternalServerError, "says nothing against the decision").lacks("does not check out")
+
+	// A strategy that is false before its first draw gets a true digest, so that only the solver can tell.
+	head := dbtest.Solved(t, s.db, dbtest.Route("depot", 12))
+	dbtest.Exec(t, s.db.Pool(), `ALTER TABLE hedge_private.strategy DISABLE TRIGGER USER`)
+	dbtest.Exec(t, s.db.Pool(), `UPDATE hedge_private.strategy SET regret = 1, lower_bound = 1 WHERE id = $1`, head.StrategyID)
+	s.draw(ledger.Request{Instance: "depot"})
+	s.get("/decisions/2").is(http.StatusOK, "does not check out", "does not hold")
 }
 
 func TestAReportStandsAlone(t *testing.T) {

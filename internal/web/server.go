@@ -16,6 +16,8 @@ import (
 	"golang.org/x/sync/semaphore"
 
 	"github.com/hedge/hedge/config"
+	"github.com/hedge/hedge/internal/audit"
+	"github.com/hedge/hedge/internal/isolate"
 	"github.com/hedge/hedge/internal/metrics"
 	"github.com/hedge/hedge/store"
 )
@@ -57,6 +59,11 @@ type Server struct {
 	uploads     *semaphore.Weighted
 	downloads   *semaphore.Weighted
 	audits      *semaphore.Weighted
+	// solvers check decisions in other processes, since native code that aborts would take the worker down too.
+	solvers interface {
+		audit.Solver
+		Close()
+	}
 }
 
 // New returns a server that takes its token and host names from settings.
@@ -65,12 +72,14 @@ func New(db *store.Store, settings config.Config, log *slog.Logger) *Server {
 		store: db, db: db.Pool(), log: log, guard: newGuard(settings),
 		limits: defaultLimits, stopTimeout: settings.StopTimeout, metrics: metrics.New(db.Pool(), log),
 		uploads: semaphore.NewWeighted(2 * defaultLimits.body), downloads: semaphore.NewWeighted(mostDownloads),
-		audits: semaphore.NewWeighted(mostAudits),
+		audits:  semaphore.NewWeighted(mostAudits),
+		solvers: isolate.NewPool(1, isolate.Limits{Memory: settings.SolverMemory, Stall: time.Minute, Grace: defaultLimits.slow}),
 	}
 }
 
 // Serve answers on listener until ctx ends, and then lets the requests in progress finish.
 func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
+	defer s.solvers.Close()
 	server := &http.Server{
 		Handler:           s.handler(),
 		ReadHeaderTimeout: s.limits.header,

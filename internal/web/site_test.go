@@ -26,6 +26,8 @@ type site struct {
 	db       *store.Store
 	settings config.Config
 	limits   limits
+	// crashing, if set, stands in for the solver's processes.
+	crashing *crashingSolver
 	url      string
 	client   *http.Client
 }
@@ -49,6 +51,9 @@ func serve(t testing.TB, db *store.Store, adjust ...func(*site)) *site {
 	s.url = "http://" + listener.Addr().String()
 	server := New(db, s.settings, s.logger())
 	server.limits = s.limits
+	if s.crashing != nil {
+		server.solvers = s.crashing
+	}
 	s.background(func(ctx context.Context) error { return server.Serve(ctx, listener) })
 	s.client = &http.Client{
 		Transport:     &http.Transport{MaxIdleConnsPerHost: 100},
