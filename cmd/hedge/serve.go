@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -9,7 +10,9 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/hedge/hedge/internal/web"
+	"github.com/hedge/hedge/internal/worker"
 	"github.com/hedge/hedge/jobs"
+	"github.com/hedge/hedge/store"
 )
 
 func init() { commands = append(commands, newServe) }
@@ -48,19 +51,17 @@ func serve(cmd *cobra.Command) error {
 		return err
 	}
 	defer listener.Close()
-	// Each side has connections of its own, so that a crowd of clients cannot starve the schedules.
-	forWorker, err := openDatabase(cmd)
-	if err != nil {
-		return err
-	}
-	defer forWorker.Close()
-	forClients, err := connectDatabase(cmd)
-	if err != nil {
-		return err
-	}
-	defer forClients.Close()
-
 	log := newLogger(cmd, settings)
+	var db *store.Store
+	err = worker.Persist(cmd.Context(), log, func() (err error) {
+		db, err = store.Open(cmd.Context(), settings)
+		return err
+	})
+	if err != nil {
+		return cmp.Or(cmd.Context().Err(), err)
+	}
+	defer db.Close()
+
 	if n := len(settings.HTTPToken); n > 0 && n < shortToken {
 		log.Warn("HEDGE_HTTP_TOKEN is short enough to guess; make one with `openssl rand -hex 24`")
 	}
@@ -71,7 +72,8 @@ func serve(cmd *cobra.Command) error {
 		fmt.Fprintln(cmd.ErrOrStderr(), "Serving on", address)
 	}
 	group, ctx := errgroup.WithContext(cmd.Context())
-	group.Go(func() error { return jobs.Work(ctx, forWorker, settings, log) })
-	group.Go(func() error { return web.New(forClients, settings, log).Serve(ctx, listener) })
+	// The worker opens connections of its own, so a crowd of clients cannot starve the schedules.
+	group.Go(func() error { return jobs.Work(ctx, db, settings, log) })
+	group.Go(func() error { return web.New(db, settings, log).Serve(ctx, listener) })
 	return group.Wait()
 }

@@ -78,12 +78,8 @@ func (s *site) background(work func(context.Context) error) {
 	})
 }
 
-// work starts a worker, with connections of its own as in `hedge serve`.
 func (s *site) work() {
-	db, err := store.Connect(s.t.Context(), s.settings)
-	dbtest.Check(s.t, err)
-	s.t.Cleanup(db.Close)
-	s.background(func(ctx context.Context) error { return jobs.Work(ctx, db, s.settings, s.logger()) })
+	s.background(func(ctx context.Context) error { return jobs.Work(ctx, s.db, s.settings, s.logger()) })
 }
 
 type reply struct {

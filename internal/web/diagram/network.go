@@ -9,7 +9,7 @@ import (
 )
 
 // margin is the share of the canvas that stays clear on each side, for the outermost nodes' names.
-const margin = 0.07
+const margin = 0.09
 
 // network picks and places what to draw of a path, tree or cut problem.
 func network(in *solver.Instance, chances map[string]float64) *graph {
