@@ -136,6 +136,9 @@ func (f *instanceFlags) read(cmd *cobra.Command, path string) (*input.Reading, e
 	if err := awaitReading(cmd.Context(), done); err != nil {
 		return nil, err
 	}
+	if flags.Changed("gap") && f.gap == 0 {
+		reading.Notes = append(reading.Notes, input.ZeroGap)
+	}
 	if reading.Layout != nil {
 		return reading, flags.SetAnnotation("sheet", usedByInstance, []string{})
 	}

@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"runtime/debug"
 	"strconv"
 	"syscall"
 	"testing"
@@ -66,6 +67,7 @@ func BenchmarkRead(b *testing.B) {
 				must(b, file.Close())
 				b.SetBytes(int64(size))
 				b.ReportAllocs()
+				debug.FreeOSMemory() // so that each size pays for its own pages
 				start := processorTime(b)
 				for b.Loop() {
 					_, err := Read(path, anyOne.with(TableOptions{ScenarioRows: c.rows}))

@@ -305,7 +305,9 @@ func (f *instanceFile) optionField(field string) {
 	o := &f.draft.Options
 	switch field {
 	case "gap":
-		o.Gap = f.number(field)
+		if o.Gap = f.number(field); o.Gap == 0 {
+			f.draft.note(ZeroGap)
+		}
 	case "method":
 		o.Method = solver.Method(f.name(field))
 	case "deterministic":

@@ -25,6 +25,9 @@ type Options struct {
 	Solve func(*solver.Options)
 }
 
+// ZeroGap is the note for a gap of 0, which the solver takes as its default.
+const ZeroGap = "A gap of 0 stands for the default, 1e-6, since rounding keeps the bounds apart. For less, give one such as 1e-9."
+
 // TableOptions settle what a table leaves open. The zero value detects all that can be detected.
 type TableOptions struct {
 	Sheet        string
