@@ -40,12 +40,6 @@ func (s *solving) pursue(ctx context.Context) (found outcome, err error) {
 	return found, err
 }
 
-// alone starts a record for single plans from the nominal one. What bounds all mixes bounds single plans too.
-func (s *solving) alone(improved func(lower, upper float64)) *game.Record {
-	return &game.Record{Plans: game.Pure(s.first.Plan), Upper: s.first.Regret, Adversary: s.record.Adversary,
-		Lower: s.record.Lower, Gap: s.record.Gap, Noise: s.record.Noise, Improved: improved}
-}
-
 // prelude plays the randomized game for its bound and its plans. It returns a record for single plans, which takes
 // over the progress reports, since the mix's own regret is no bound on what a restricted planner can reach.
 func (s *solving) prelude(ctx context.Context, play func(context.Context) error) (*game.Record, error) {
@@ -53,14 +47,26 @@ func (s *solving) prelude(ctx context.Context, play func(context.Context) error)
 	if improved != nil {
 		s.record.Improved = func(lower, _ float64) { improved(lower, s.first.Regret) }
 	}
+	_, box := s.game.Set.(*game.Intervals)
+	halves := box && ctx.Err() == nil
 	err := play(ctx)
-	return s.alone(improved), err
+	// What bounds all mixes bounds single plans too. No mix has less than half the midpoint plan's regret.
+	one := &game.Record{Plans: game.Pure(s.first.Plan), Upper: s.first.Regret, Adversary: s.record.Adversary,
+		Lower: s.record.Lower, Gap: s.record.Gap, Noise: s.record.Noise, Improved: improved}
+	if halves {
+		one.KeepAdversary(one.Adversary, one.Upper/2)
+	}
+	return one, err
 }
 
 // warmUp is randomize, cut short where its rounds are dear.
 func (s *solving) warmUp(ctx context.Context) error {
-	if !single.Dear(s.game) {
+	hard := single.Hard(s.game)
+	if !hard && !s.narrowed() {
 		return s.randomize(ctx)
+	}
+	if _, box := s.game.Set.(*game.Intervals); hard && box && s.Options.Deterministic {
+		return nil // the search has cheaper replies of its own
 	}
 	enough, replies := errors.New("enough replies"), 0
 	cuts, err := game.DoubleOracle{Game: s.game, Planner: func(ctx context.Context, costs []float64) (problem.Answer, error) {

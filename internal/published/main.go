@@ -30,6 +30,7 @@ import (
 var (
 	shared = flag.String("shared", "../shared", "the folder with tools/published.py and data/published")
 	limit  = flag.Duration("time-limit", time.Minute, "the limit for each solve")
+	settle = flag.Duration("settle", time.Minute, "a shorter limit, for a solve that has reached the published value")
 	match  = flag.String("match", "", "solve only the instances whose names match this regular expression")
 	others = flag.Bool("others", false, "solve the archive's other instances, which have no listed optimum")
 	mixed  = flag.Bool("randomized", false, "also check that the randomized value is between half of the single plan's and all of it")
@@ -99,9 +100,14 @@ func solve(ctx context.Context, b benchmark, path string) (*solver.Result, error
 	}
 	in.Options = solver.Options{Deterministic: true, TimeLimit: *limit}
 	found := solver.Progress{Regret: math.Inf(1)}
-	result, err := solver.Solve(ctx, in, solver.WithProgress(func(p solver.Progress) {
-		if above(found.Regret, p.Regret) {
-			found = p
+	limited, stop := context.WithCancel(ctx)
+	defer stop()
+	result, err := solver.Solve(limited, in, solver.WithProgress(func(p solver.Progress) {
+		if !above(found.Regret, p.Regret) {
+			return
+		}
+		if found = p; !*others && !above(p.Regret, b.optimum) {
+			time.AfterFunc(*settle-p.Elapsed, stop)
 		}
 	}))
 	if err != nil {

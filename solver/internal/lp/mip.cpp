@@ -4,10 +4,10 @@
 #include <CbcEventHandler.hpp>
 #include <CbcHeuristic.hpp>
 #include <CbcHeuristicDiveCoefficient.hpp>
+#include <CbcHeuristicRINS.hpp>
 #include <CbcModel.hpp>
 #include <CglGomory.hpp>
 #include <CglKnapsackCover.hpp>
-#include <CglMixedIntegerRounding2.hpp>
 #include <ClpEventHandler.hpp>
 #include <OsiClpSolverInterface.hpp>
 #include <algorithm>
@@ -67,20 +67,27 @@ void branch(hedge_mip *mip, double cutoff, int node_limit, double *values, hedge
   NodeStopper stopper(&mip->stop);
   model.passInEventHandler(&stopper);
 
-  constexpr int root_only = -99;
+  // Cover cuts at every node shrink the trees of assignment-like programs tenfold. Dense cuts cost more than they save.
+  constexpr int root_only = -99, every_node = 1;
   CglGomory gomory;
+  gomory.setLimitAtRoot(30);
   CglKnapsackCover cover;
-  CglMixedIntegerRounding2 rounding;
   model.addCutGenerator(&gomory, root_only);
-  model.addCutGenerator(&cover, root_only);
-  model.addCutGenerator(&rounding, root_only);
-  model.setMaximumCutPassesAtRoot(5);
+  model.addCutGenerator(&cover, node_limit > 0 ? root_only : every_node);
+  model.setMaximumCutPassesAtRoot(node_limit > 0 ? 5 : 20);
   CbcRounding round(model);
   CbcHeuristicDiveCoefficient dive(model);
   model.addHeuristic(&round);
-  model.addHeuristic(&dive);
+  CbcHeuristicRINS neighbourhood(model);
+  neighbourhood.setHowOften(50);
+  neighbourhood.setFractionSmall(0.8);
+  // A search that will be cut short needs good solutions more than a small tree.
+  if (node_limit > 0) model.addHeuristic(&dive);
+  if (node_limit > 100) model.addHeuristic(&neighbourhood);
   model.setNumberStrong(5);
-  model.setNumberBeforeTrust(1);
+  model.setNumberBeforeTrust(node_limit > 0 ? 1 : 2);
+  // As in Cbc's own command: Clp finishes the deep subtrees of a small program itself, with far less to do at each node.
+  if (model.getNumRows() + model.getNumCols() < 500 && node_limit == 0) model.setFastNodeDepth(-12);
 
   model.branchAndBound();
 

@@ -14,6 +14,10 @@ import (
 // firstPlanGrace is how long past its context the search for a first plan goes on. Without one there is no result.
 const firstPlanGrace = 5 * time.Second
 
+// lateSolves is how many calls still get the relaxation's bound after their context has ended. That serves the nominal
+// plan and its worst case, and does not let thousands of scenarios hold up a stop.
+const lateSolves = 2
+
 // Rule is a named linear constraint on the items.
 type Rule struct {
 	Name string
@@ -25,6 +29,7 @@ type Binary struct {
 	rules   []Rule
 	program *lp.MIP
 	noPlan  error
+	late    atomic.Int64
 	known   atomic.Pointer[Plan] // what an oracle answers if it is stopped before it finds a plan of its own
 }
 
@@ -125,7 +130,7 @@ func (b *Binary) Best(ctx context.Context, costs []float64) (Answer, error) {
 			return Answer{}, err
 		}
 	}
-	for ctx.Err() == nil {
+	for ctx.Err() == nil || b.late.Add(1) <= lateSolves {
 		answer, err := program.Solve(ctx, lp.Infinity, 0)
 		if err != nil {
 			return Answer{}, err

@@ -11,6 +11,14 @@ import (
 	"github.com/hedge/hedge/solver/internal/problem"
 )
 
+const (
+	// headStart is the effort that the tree has to itself. Most searches end within it.
+	headStart = 1000
+	// evenAfter is the number of barren scouting runs after which the tree gets half of the effort.
+	evenAfter    = 6
+	nodesPerTurn = 4
+)
+
 // Search finds the best single plan, or the best capped mix.
 type Search struct {
 	Game *game.Game
@@ -24,7 +32,6 @@ type Search struct {
 type best struct {
 	*judge
 	record *game.Record
-	grain  float64 // every regret is a multiple of this, if it is not 0
 	enough float64
 }
 
@@ -35,15 +42,18 @@ func (s Search) Best(ctx context.Context, record *game.Record) error {
 
 // best stops at a plan whose worst regret is at most enough, and does not finish while there may be one.
 func (s Search) best(ctx context.Context, record *game.Record, enough float64) error {
-	b := &best{record: record, grain: grain(s.Game.Set), enough: enough}
-	if b.raise(record.Lower); b.over() {
+	if record.Closed() && record.Lower > enough {
 		return nil
 	}
-	b.judge = newJudge(s.Game, record.Adversary, record.Upper, record.Upper)
+	b := &best{newJudge(s.Game, record.Adversary, record.Upper, record.Upper), record, enough}
+	b.raise(record.Lower)
 	for _, plan := range s.Start {
 		if _, err := b.Consider(ctx, plan); err != nil || b.over() || ctx.Err() != nil {
 			return err
 		}
+	}
+	if b.over() {
+		return nil
 	}
 	b.narrow(record.Adversary, record.Upper)
 	space, err := b.program(ctx, s.General, len(record.Adversary))
@@ -53,18 +63,35 @@ func (s Search) best(ctx context.Context, record *game.Record, enough float64) e
 	space.Columns[b.regret].Cost = 1
 	tree := branch.New(space, b)
 	defer tree.Close()
-	scout := b.newScout()
-	const slice = 16
-	for nodes := 0; !b.over() && !tree.Done() && ctx.Err() == nil; nodes += slice {
-		if err := scout.run(ctx, nodes); err != nil {
-			return err
-		}
-		if err := tree.Run(ctx, slice); err != nil {
-			return err
-		}
-		b.raise(tree.Bound() * b.scale)
+	return b.alternate(ctx, tree)
+}
+
+// alternate shares the effort between the tree, which alone can prove, and the quicker ways to good plans.
+// Those get less of it the longer they bring nothing.
+func (b *best) alternate(ctx context.Context, tree *branch.Tree) (err error) {
+	scout, polished, due, barren := b.newScout(), math.Inf(1), b.effort+headStart, 0
+	if b.space.Hard {
+		due = 0
 	}
-	return nil
+	for err == nil && !b.over() && !tree.Done() && ctx.Err() == nil {
+		effort, upper := b.effort, b.record.Upper
+		switch {
+		case effort >= due && scout != nil:
+			err = scout.run(ctx)
+			if barren++; b.record.Upper < upper {
+				barren = 0
+			}
+			due = b.effort + (b.effort-effort)*barren/evenAfter
+		case effort >= due && upper < polished && !b.space.Covering:
+			err = b.polish(ctx, b.record.Plans[0].Choice, upper)
+			polished = b.record.Upper
+		default:
+			err = tree.Run(ctx, nodesPerTurn)
+			b.effort += nodesPerTurn
+			b.raise(tree.Bound() * b.scale)
+		}
+	}
+	return err
 }
 
 func (b *best) over() bool {
@@ -93,14 +120,21 @@ func (b *best) Cutoff() float64 {
 
 // Consider implements branch.Goal.
 func (b *best) Consider(ctx context.Context, plan problem.Plan) (float64, error) {
-	regret, err := b.worst(ctx, plan, b.record.Upper-b.blur()/2)
-	if err == nil && regret <= b.record.Upper-b.blur()/2 {
+	regret, err := b.within(ctx, plan, b.record.Upper)
+	return regret / b.scale, err
+}
+
+// within returns a plan's worst regret if that is below the limit, and keeps the plan if it is the best so far.
+func (b *best) within(ctx context.Context, plan problem.Plan, limit float64) (float64, error) {
+	limit -= b.blur() / 2
+	regret, err := b.worst(ctx, plan, limit)
+	if err == nil && regret <= limit {
 		if regret <= b.record.Noise {
 			regret = 0
 		}
 		b.record.KeepPlans(game.Pure(slices.Clone(plan)), regret)
 	}
-	return regret / b.scale, err
+	return regret, err
 }
 
 // Cuts implements branch.Goal.

@@ -16,6 +16,8 @@ import (
 const (
 	// capTolerance lets a cap that was printed to ten digits admit the plan that it came from.
 	capTolerance = 1e-9
+	// harvestNodes is how far a search goes before it may stop with the cheaper plans that it has found.
+	harvestNodes = 64
 	// excessPrice is what a unit of regret above the cap costs where the search must keep its programs feasible.
 	excessPrice = 1000
 )
@@ -127,7 +129,7 @@ func (c *capped) price(ctx context.Context, space branch.Space, costs []float64)
 	tree := branch.New(space, c)
 	defer tree.Close()
 	for !tree.Done() && c.cheapest >= known.Bound-c.slack && ctx.Err() == nil {
-		if err := tree.Run(ctx, 64); err != nil {
+		if err := tree.Run(ctx, harvestNodes); err != nil {
 			return 0, err
 		}
 	}

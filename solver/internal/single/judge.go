@@ -23,6 +23,10 @@ const (
 	// The pool keeps more cuts when they are dear to find again.
 	smallPool, largePool = 200, 3000
 	cutsPerRound         = 4
+	// mostRounds limits the rounds of cuts at a fractional point below the root.
+	mostRounds = 4
+	// guessShare is the most effort that goes to fractional points when each reply is a run of Cbc.
+	guessShare = 0.4
 )
 
 // guesser is an adversary whose best reply is dear, and that has a cheaper good one.
@@ -31,11 +35,8 @@ type guesser interface {
 	Box() *game.Intervals
 }
 
-// Dear reports whether each best reply of the adversary, or of the planner, is an integer program.
-func Dear(g *game.Game) bool {
-	_, guesses := g.Set.(guesser)
-	return guesses || branch.NewSpace(g).Hard
-}
+// Hard reports whether the nominal problem is an integer program.
+func Hard(g *game.Game) bool { return branch.NewSpace(g).Hard }
 
 // judge finds plans' worst regrets, and keeps the cuts that it learns on the way.
 //
@@ -47,30 +48,33 @@ type judge struct {
 	scale        float64
 	base         []float64
 	regret, cost int
-	dear         bool
+	dear         bool    // each best reply is an integer program
+	grain        float64 // every regret is a multiple of this, if it is not 0
 
 	pool    []cut
 	clock   int
 	verdict map[uint64]float64
 	point   []float64
-	asked   int // fractional points that the adversary has answered
-	looked  int // and that it might have
+	// effort counts the work done, in about the time of a node, and guessed is the part spent on fractional points.
+	effort, guessed int
 }
 
 type cut struct {
 	lp.MIPRow
+	reply  problem.Plan
 	used   int
 	breach float64
 }
 
 // newJudge starts from an adversary's mix. Plans whose regret is above the limit are of no interest.
 func newJudge(g *game.Game, adversary game.Mix[game.Move], limit, scale float64) *judge {
-	j := &judge{game: g, space: branch.NewSpace(g), scale: scale, dear: Dear(g), verdict: map[uint64]float64{}}
+	j := &judge{game: g, space: branch.NewSpace(g), scale: scale, grain: grain(g.Set), verdict: map[uint64]float64{}}
+	j.dear = j.space.Hard
 	switch set := g.Set.(type) {
 	case *game.Intervals:
 		j.base = set.High
 	case guesser:
-		j.base = set.Box().Low
+		j.base, j.dear = set.Box().Low, true
 	default:
 		j.base = make([]float64, g.Problem.Size())
 	}
@@ -121,11 +125,11 @@ func (j *judge) learn(move game.Move) {
 		j.pool = j.pool[:size*3/4]
 	}
 	j.clock++
-	j.pool = append(j.pool, cut{MIPRow: row, used: j.clock})
+	j.pool = append(j.pool, cut{MIPRow: row, reply: move.Plan, used: j.clock})
 }
 
-// broken returns the pool's cuts that the point breaks most, by more than the margin, and the greatest breach.
-func (j *judge) broken(values []float64, margin float64) (rows []lp.MIPRow, most float64) {
+// broken returns up to count of the pool's cuts that the point breaks by more than the margin, the worst first.
+func (j *judge) broken(values []float64, margin float64, count int) (rows []lp.MIPRow) {
 	var found []*cut
 	for i := range j.pool {
 		c := &j.pool[i]
@@ -134,96 +138,102 @@ func (j *judge) broken(values []float64, margin float64) (rows []lp.MIPRow, most
 		}
 	}
 	slices.SortStableFunc(found, func(a, b *cut) int { return cmp.Compare(b.breach, a.breach) })
-	for _, c := range found[:min(len(found), cutsPerRound)] {
+	for _, c := range found[:min(len(found), count)] {
 		j.clock++
-		rows, c.used, most = append(rows, c.MIPRow), j.clock, max(most, c.breach)
+		rows, c.used = append(rows, c.MIPRow), j.clock
 	}
-	return rows, most
+	return rows
 }
 
-// atLeast is a bound below a plan's worst regret, from the pool alone. It is of use only if it is above the limit.
-func (j *judge) atLeast(plan problem.Plan, limit float64) float64 {
+// worstCuts returns the pool's cuts that give a plan the most regret. It leaves the plan in the judge's point.
+func (j *judge) worstCuts(plan problem.Plan, count int) []lp.MIPRow {
 	clear(j.point)
 	for _, e := range plan {
-		if j.space.Columns[e].Upper == 0 {
-			return 0 // the cuts leave this item out
-		}
 		j.point[e] = 1
 	}
 	j.point[j.cost] = plan.Cost(j.base) / j.scale
-	_, most := j.broken(j.point, limit/j.scale+branch.Tolerance)
-	return most * j.scale
+	return j.broken(j.point, 0, count)
+}
+
+// atLeast is a bound below a plan's worst regret, from the pool alone.
+func (j *judge) atLeast(plan problem.Plan) float64 {
+	rows := j.worstCuts(plan, 1)
+	// The cuts have no entries for items that were left out.
+	if len(rows) == 0 || slices.ContainsFunc(plan, func(e int32) bool { return j.space.Columns[e].Upper == 0 }) {
+		return 0
+	}
+	return (rows[0].At(j.point) - rows[0].Upper) * j.scale
 }
 
 // worst returns a plan's worst regret or, if that is above the limit, perhaps only a bound that is too.
 func (j *judge) worst(ctx context.Context, plan problem.Plan, limit float64) (float64, error) {
-	if bound := j.atLeast(plan, limit); bound > limit {
-		return bound, nil
-	}
 	key := game.PlanKey(plan)
-	if regret, ok := j.verdict[key]; ok && regret <= limit {
+	if regret, ok := j.verdict[key]; ok {
 		return regret, nil
 	}
+	clearly := limit + branch.Tolerance*j.scale/10
+	if bound := j.atLeast(plan); bound > clearly {
+		return bound, nil
+	}
 	p := game.Marginals(game.Pure(plan), len(j.base))
-	if set, ok := j.game.Set.(guesser); ok {
-		move, err := set.Guess(ctx, j.game, p)
-		if err != nil {
+	j.effort += j.callEffort()
+	if j.dear {
+		if err := j.refute(ctx, p, clearly); err != nil {
 			return 0, err
 		}
-		if j.learn(move); plan.Cost(move.Costs)-move.Value > limit {
-			return plan.Cost(move.Costs) - move.Value, nil
+		if bound := j.atLeast(plan); bound > clearly {
+			return bound, nil
 		}
 	}
-	replies, regret, err := j.game.Set.Worst(ctx, j.game, p)
-	if err != nil {
-		return 0, err
+	regret, err := j.exactly(ctx, p)
+	if err == nil && regret <= limit {
+		j.verdict[key] = regret
 	}
-	if j.learn(replies[0]); regret <= limit {
-		j.verdict[key] = max(regret, 0)
+	return regret, err
+}
+
+// callEffort is the least effort of one reply by the adversary.
+func (j *judge) callEffort() int {
+	if j.space.Hard {
+		return 100
 	}
-	return max(regret, 0), nil
+	return 3
 }
 
 // cuts serves branch.Goal. Room is how far the point's bound is from the cutoff.
 func (j *judge) cuts(ctx context.Context, at branch.Point, room float64) ([]lp.MIPRow, error) {
+	j.effort++
 	margin := branch.Tolerance
 	if !at.Whole {
 		// A cut that is barely broken costs a solve and gains little.
 		if margin = max(1e-7, 0.1*min(room, 1)); at.Depth == 0 {
 			margin = max(1e-7, margin/20)
-		} else if at.Round >= 4 {
+		} else if at.Round >= mostRounds {
 			return nil, nil
 		}
 	}
-	if rows, _ := j.broken(at.Values, margin); len(rows) > 0 {
+	rows := j.broken(at.Values, margin, cutsPerRound)
+	if len(rows) > 0 || !at.Whole && j.space.Hard && float64(j.guessed) > guessShare*float64(j.effort) {
 		return rows, nil
-	}
-	if !at.Whole && j.space.Hard {
-		if j.looked++; at.Depth > 0 && float64(j.asked) > 0.02*float64(j.looked) {
-			return nil, nil
-		}
-		j.asked++
 	}
 	p := make([]float64, len(j.base))
 	for e := range p {
-		if p[e] = min(at.Values[e], 1); p[e] < branch.Tolerance {
-			p[e] = 0
+		if p[e] = min(at.Values[e], 1); at.Whole || p[e] < branch.Tolerance {
+			p[e] = math.Abs(math.Round(p[e]))
 		}
 	}
-	var replies []game.Move
-	var err error
-	if set, ok := j.game.Set.(guesser); ok && !at.Whole {
-		replies = make([]game.Move, 1)
-		replies[0], err = set.Guess(ctx, j.game, p)
-	} else {
-		replies, _, err = j.game.Set.Worst(ctx, j.game, p)
+	before := j.effort
+	j.effort += j.callEffort()
+	guessed, err := j.guess(ctx, p)
+	if guessed {
+		rows = j.broken(at.Values, margin, cutsPerRound)
 	}
-	if err != nil {
-		return nil, err
+	if !at.Whole {
+		j.guessed += j.effort - before
 	}
-	for _, move := range replies[:min(len(replies), cutsPerRound)] {
-		j.learn(move)
+	if err != nil || len(rows) > 0 || guessed && !at.Whole {
+		return rows, err
 	}
-	rows, _ := j.broken(at.Values, margin)
-	return rows, nil
+	_, err = j.exactly(ctx, p)
+	return j.broken(at.Values, margin, cutsPerRound), err
 }
