@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -168,7 +169,7 @@ func loadStoredStrategy(cmd *cobra.Command, name string) (*solver.Instance, *sol
 	if err != nil {
 		return nil, nil, err
 	} else if o.Strategy == nil {
-		return nil, nil, fmt.Errorf("%s", o.Unsolved)
+		return nil, nil, errors.New(o.Unsolved)
 	}
 	return o.instance, o.Strategy, nil
 }
