@@ -35,6 +35,29 @@ func (d *draft) nameItems() {
 	}
 }
 
+// checkNameLengths holds the names to their limit as they will be stored. One can pass it though no cell does: in a
+// header, joined from several cells, or grown by composing its accents.
+func (d *draft) checkNameLengths() {
+	var c complaints
+	check := func(at spot, name string) {
+		if len(name) > longestName {
+			c.add(at, "the name %w", checkName([]byte(name)))
+		}
+	}
+	for e, item := range d.Items {
+		check(spot{e, -1, "id"}, item.ID)
+		check(spot{e, -1, "from"}, item.From)
+		check(spot{e, -1, "to"}, item.To)
+	}
+	for s, scenario := range d.Scenarios {
+		check(spot{-1, s, "scenarios"}, scenario.Name)
+	}
+	for _, constraint := range d.Problem.Constraints {
+		check(spot{-1, -1, "problem.constraints"}, constraint.Name)
+	}
+	d.report(c)
+}
+
 // noteLookalikes points out nodes whose names differ only as a slip of the hand or of a spreadsheet would make them.
 // Such a slip cuts a road off without making the instance impossible, so nothing else would show it.
 func (d *draft) noteLookalikes() {

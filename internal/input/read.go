@@ -154,6 +154,9 @@ func (d *draft) finish(hasFlags bool) error {
 	if d.model != nil {
 		d.applyModel()
 	}
+	if len(d.faults.found) == 0 {
+		d.checkNameLengths()
+	}
 	return errors.Join(d.validate(), summary)
 }
 

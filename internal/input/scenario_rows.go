@@ -23,9 +23,7 @@ func (t *table) buildScenarioRows() error {
 	d := t.draft
 	d.Items = make([]solver.Item, len(t.costColumns))
 	for e, column := range t.costColumns {
-		if d.Items[e] = (solver.Item{ID: t.name(column), Weight: absent}); len(d.Items[e].ID) > longestName {
-			return t.headerError(column, "the name %w", checkName([]byte(d.Items[e].ID)))
-		}
+		d.Items[e] = solver.Item{ID: t.name(column), Weight: absent}
 	}
 	nameColumns := t.withRole(roleScenario)
 	var attributeLines [ignored]int
