@@ -156,7 +156,7 @@ func (s *solving) dualWeightedPlan(ctx context.Context) (outcome, error) {
 	regrets := slices.Repeat([]float64{math.Inf(1)}, len(plans))
 	err = game.Parallel(len(plans), func(i int) error {
 		if ctx.Err() != nil {
-			return nil
+			return nil //nolint:nilerr // the end of ctx is a time limit, not a failure
 		}
 		regret, err := s.game.MaxRegret(ctx, plans[i])
 		if err == nil {

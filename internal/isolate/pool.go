@@ -178,7 +178,7 @@ func (pool *Pool) exchange(ctx context.Context, c call) (reply, error) {
 		}
 	}
 	p.kill()
-	<-answered
+	<-answered //nolint:errcheck // it only says that the pipes have closed
 	return reply{}, err
 }
 

@@ -65,7 +65,7 @@ func Ensure(ctx context.Context, dataDir string, settings ...string) (string, er
 func (s server) awaitReady(ctx context.Context, url string, settings []string) error {
 	// A start fails while the processes of a server that was killed are still leaving.
 	const starts, pause = 10, 300 * time.Millisecond
-	var exited <-chan error
+	var exited <-chan struct{}
 	for started, deadline := 0, time.Now().Add(patience); ; {
 		err := ping(ctx, url)
 		if refusal, ok := errors.AsType[*pgconn.PgError](err); err == nil || ok && !strings.HasPrefix(refusal.Code, "57") {

@@ -71,7 +71,7 @@ func flush(folder string) error {
 }
 
 // start launches the server in a session of its own. The channel reports its exit.
-func (s server) start(settings []string) (<-chan error, error) {
+func (s server) start(settings []string) (<-chan struct{}, error) {
 	version, err := os.ReadFile(filepath.Join(s.cluster, "PG_VERSION"))
 	if err != nil {
 		return nil, fmt.Errorf("%s is not a PostgreSQL data folder: %w", s.cluster, err)
@@ -102,8 +102,11 @@ func (s server) start(settings []string) (<-chan error, error) {
 	if err = cmd.Start(); err != nil {
 		return nil, fmt.Errorf("starting the private database: %w", err)
 	}
-	exited := make(chan error, 1)
-	go func() { exited <- cmd.Wait() }()
+	exited := make(chan struct{})
+	go func() {
+		_ = cmd.Wait() // the server's log says why
+		close(exited)
+	}()
 	return exited, nil
 }
 

@@ -160,7 +160,7 @@ func Work(ctx context.Context, like *pgxpool.Pool, settings config.Config, log *
 		return err
 	})
 	if err != nil && ctx.Err() != nil {
-		return nil //nolint:nilerr // it was told to stop before it had started
+		return nil // it was told to stop before it had started
 	} else if err != nil {
 		return fmt.Errorf("starting the worker: %w", err)
 	}

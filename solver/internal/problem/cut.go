@@ -95,7 +95,7 @@ func (o *flowOracle) Best(ctx context.Context, costs []float64) (Answer, error) 
 	best := Answer{Bound: math.Inf(1)}
 	for v := range int32(len(o.Nodes)) {
 		if v > 0 && ctx.Err() != nil {
-			return Answer{Plan: best.Plan}, nil
+			return Answer{Plan: best.Plan}, nil //nolint:nilerr // a stopped oracle gives its best plan, and the bound 0
 		}
 		plan := o.Leaving(o.flow.sourceSide(costs, v, (v+1)%int32(len(o.Nodes))))
 		if cost := plan.Cost(costs); cost < best.Bound {

@@ -91,7 +91,7 @@ func (c *capped) generate(ctx context.Context, record *game.Record, space branch
 			return err
 		}
 		if record.KeepPlans(inner.Plans, inner.Upper); record.Closed() || ctx.Err() != nil {
-			return nil
+			return nil //nolint:nilerr // the end of ctx is a time limit, not a failure
 		}
 		costs, offset := c.game.Expect(inner.Adversary)
 		c.slack = record.Gap * record.Upper / 4

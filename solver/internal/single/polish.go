@@ -31,7 +31,7 @@ func (b *best) polish(ctx context.Context, plan problem.Plan, regret float64) er
 				items = append(items, move.in)
 			}
 			if b.effort > budget || ctx.Err() != nil {
-				return nil
+				return nil //nolint:nilerr // the end of ctx is a time limit, not a failure
 			}
 			neighbour, err := b.game.Problem.Check(items)
 			if err != nil {

@@ -42,7 +42,7 @@ func (j *judge) refute(ctx context.Context, p []float64, limit float64) error {
 			break
 		}
 	}
-	return nil
+	return nil //nolint:nilerr // the end of ctx is a time limit, not a failure
 }
 
 // exactly returns the worst expected regret of p, or a bound above it if ctx ends, and adds the cuts of the best replies.
