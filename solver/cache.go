@@ -31,9 +31,9 @@ type cache struct {
 	IDs          []string
 	Plans, Moves [][]int32
 	Core         []tuned.CoreArc
-	// Optima holds scenarios' optima by the hash of their costs. They hold only for the same Fingerprint.
+	// Optima hold only for the same Fingerprint.
 	Fingerprint uint64
-	Optima      map[uint64]float64
+	Optima      []game.Optimum
 }
 
 // decodeCache returns an empty cache for anything that is not a whole one.

@@ -33,6 +33,17 @@ func TestDriftReusesCuts(t *testing.T) {
 	}
 }
 
+func TestTheSameInputGivesTheSameCache(t *testing.T) {
+	for _, family := range families {
+		if in := family.make(1); !slices.Equal(cacheOf(t, in), cacheOf(t, in)) {
+			t.Errorf("%s gave two caches", family.name)
+		}
+	}
+	if days := sample.Days(sample.Roads(5, 1), 0, 50, 1); !slices.Equal(cacheOf(t, days), cacheOf(t, days)) {
+		t.Error("50 scenarios gave two caches")
+	}
+}
+
 func TestOnlyNewScenariosAreSolved(t *testing.T) {
 	roads := sample.Roads(12, 1)
 	warm, cold := solveWarm(t, sample.Days(roads, 1, 200, 1), cacheOf(t, sample.Days(roads, 0, 200, 1)))

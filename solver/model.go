@@ -149,7 +149,7 @@ func (in *Instance) CheckPlan(items []string) ([]string, error) {
 
 // play sets up the game: a minimisation, in units that do not depend on the user's.
 // Optima holds what an earlier solve learned of the scenarios.
-func (m *model) play(ctx context.Context, optima map[uint64]float64) error {
+func (m *model) play(ctx context.Context, optima []game.Optimum) error {
 	m.units = chooseUnits(m.Instance)
 	m.game = &game.Game{Problem: m.nominal}
 	if len(m.Scenarios) > 0 {

@@ -22,8 +22,18 @@ type Scenarios struct {
 	keys         []uint64
 }
 
-// Prepare solves each scenario, but for those whose optimum is known by the hash of its costs.
-func (s *Scenarios) Prepare(ctx context.Context, g *Game, known map[uint64]float64) error {
+// Optimum is a scenario's F*, under the hash of its costs.
+type Optimum struct {
+	Key   uint64
+	Value float64
+}
+
+// Prepare solves each scenario, but for those whose optimum is given.
+func (s *Scenarios) Prepare(ctx context.Context, g *Game, given []Optimum) error {
+	known := make(map[uint64]float64, len(given))
+	for _, optimum := range given {
+		known[optimum.Key] = optimum.Value
+	}
 	count := len(s.Costs)
 	s.Bound, s.Value, s.keys = make([]float64, count), make([]float64, count), make([]uint64, count)
 	return Parallel(count, func(i int) error {
@@ -39,11 +49,11 @@ func (s *Scenarios) Prepare(ctx context.Context, g *Game, known map[uint64]float
 }
 
 // Optima returns the proved optima, for a later Prepare on the same problem.
-func (s *Scenarios) Optima() map[uint64]float64 {
-	optima := make(map[uint64]float64, len(s.keys))
+func (s *Scenarios) Optima() []Optimum {
+	optima := make([]Optimum, 0, len(s.keys))
 	for i, key := range s.keys {
 		if s.Bound[i] == s.Value[i] {
-			optima[key] = s.Value[i]
+			optima = append(optima, Optimum{key, s.Value[i]})
 		}
 	}
 	return optima
