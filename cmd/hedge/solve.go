@@ -10,6 +10,7 @@ import (
 
 	"github.com/hedge/hedge/internal/render"
 	"github.com/hedge/hedge/internal/usage"
+	"github.com/hedge/hedge/internal/warmup"
 	"github.com/hedge/hedge/internal/web"
 	"github.com/hedge/hedge/solver"
 )
@@ -35,6 +36,8 @@ At --time-limit or Ctrl-C, it prints the best strategy so far with true bounds, 
 	top := addPlansFlag(cmd)
 	page := cmd.Flags().String("report", "", "also write the result as a web page, to this one `file`")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		warmup.Heap(16 << 20) // more would delay the many solves that need less
+		go warmup.Code()
 		in, err := instance.load(cmd, args[0])
 		if err != nil {
 			return err

@@ -7,6 +7,7 @@ import (
 	"syscall"
 	"time"
 
+	"github.com/hedge/hedge/internal/warmup"
 	"github.com/hedge/hedge/solver"
 )
 
@@ -29,6 +30,8 @@ func serve(requests, replies *os.File) {
 	// Where there is a /proc: if the machine runs out of memory, the kernel should pick this process first.
 	_ = os.WriteFile("/proc/self/oom_score_adj", []byte("1000"), 0)
 	_ = os.WriteFile("/proc/self/comm", []byte(childName), 0)
+	warmup.Heap(48 << 20)
+	go warmup.Code()
 
 	decoder, encoder := gob.NewDecoder(requests), gob.NewEncoder(replies)
 	send := func(r reply) {

@@ -66,6 +66,8 @@ func environment(memory int64) []string {
 	variables := slices.DeleteFunc(os.Environ(), func(variable string) bool {
 		return strings.HasPrefix(variable, "HEDGE_") || strings.HasPrefix(variable, "PG")
 	})
+	// Or glibc would hand Clp's memory back after each LP, and fault it in again for the next.
+	variables = append(variables, "MALLOC_TRIM_THRESHOLD_=33554432", "MALLOC_MMAP_THRESHOLD_=8388608")
 	if memory > 0 {
 		variables = append(variables, fmt.Sprintf("GOMEMLIMIT=%d", memory/4*3))
 	}

@@ -88,11 +88,22 @@ func (t *Task) start() []problem.Plan {
 	return append([]problem.Plan{t.Record.Plans[0].Choice, t.Record.Adversary[0].Choice.Plan}, t.Plans...)
 }
 
-// offer certifies the mixes that split returns for both players, at once, and returns the best reply to each.
+// smallRoads is the size below which a search for a path takes less time than waking another core.
+const smallRoads = 5000
+
+// both does each player's work, at once if that is quicker.
+func (t *Task) both(first, second func() error) error {
+	if _, isPath := t.Game.Problem.(*problem.Path); isPath && t.Game.Problem.Size() < smallRoads {
+		return cmp.Or(first(), second())
+	}
+	return game.Both(first, second)
+}
+
+// offer certifies the mixes that split returns for both players, and returns the best reply to each.
 func (t *Task) offer(ctx context.Context, split func(player int) problem.Split) (replies []problem.Plan, err error) {
 	var toPlans []game.Move
 	var toMoves problem.Plan
-	err = game.Both(func() (err error) {
+	err = t.both(func() (err error) {
 		s := split(planner)
 		if mix := game.NewMix(s.Plans, s.Weights); len(mix) > 0 && len(mix) <= t.Game.Problem.Size()+1 {
 			toPlans, _, err = t.Record.OfferPlans(ctx, t.Game, mix)
@@ -138,7 +149,7 @@ func (t *Task) reply(ctx context.Context, shares func(player int, marginals []fl
 			return err
 		}
 	}
-	err = game.Both(against(planner, t.Box.High, t.Box.Against), against(adversary, t.Box.Low, t.Box.Under))
+	err = t.both(against(planner, t.Box.High, t.Box.Against), against(adversary, t.Box.Low, t.Box.Under))
 	return replies, -margins[adversary], margins[planner], err
 }
 

@@ -1,0 +1,5 @@
+//go:build !linux
+
+package warmup
+
+func populate([]byte) {}
