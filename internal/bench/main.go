@@ -33,7 +33,7 @@ func run() error {
 	var b bench
 	flag.StringVar(&b.hedge, "hedge", "bin/hedge", "the program to time")
 	flag.Uint64Var(&b.seed, "seed", 0, "picks other costs and endpoints")
-	flag.IntVar(&b.runs, "runs", 5, "runs of hedge for each median")
+	flag.IntVar(&b.runs, "runs", 11, "runs of hedge for each median")
 	shared := flag.String("shared", "../shared", "the folder of shared material")
 	parts := flag.String("parts", "compare,warm,growth", "which parts to run")
 	write := flag.String("write", "", "only write this growth instance to standard output")
