@@ -55,9 +55,9 @@ var (
 	}, "|"))
 )
 
-// TestSessions runs the terminal sessions that the README and the examples show, and compares what they print.
+// TestSessions runs the terminal sessions that the README, the manual and the examples show, and compares what they print.
 func TestSessions(t *testing.T) {
-	for _, page := range []string{"README.md", "examples/delivery/README.md", "examples/crew/README.md", "examples/suppliers/README.md"} {
+	for _, page := range []string{"README.md", "docs/objectives.md", "examples/delivery/README.md", "examples/crew/README.md", "examples/suppliers/README.md"} {
 		t.Run(page, func(t *testing.T) {
 			t.Parallel()
 			r, ran := newReader(t), 0
