@@ -78,10 +78,10 @@ func (m *mistakes) checkItems(in *Instance, k kind, index *nameIndex) {
 			m.add(e, -1, "id", "duplicate id %q; give each item an id of its own", item.ID)
 		}
 		if k.ends && item.From == "" {
-			m.add(e, -1, "from", `%q has no "from", which a %s problem needs`, item.ID, in.Problem.Kind)
+			m.add(e, -1, "from", `%q has no "from", which the %s problem needs`, item.ID, in.Problem.Kind)
 		}
 		if k.ends && item.To == "" {
-			m.add(e, -1, "to", `%q has no "to", which a %s problem needs`, item.ID, in.Problem.Kind)
+			m.add(e, -1, "to", `%q has no "to", which the %s problem needs`, item.ID, in.Problem.Kind)
 		}
 		if len(in.Scenarios) > 0 {
 			continue

@@ -83,7 +83,7 @@ func onePlan(in *solver.Instance, items []string) ([]solver.Plan, error) {
 
 func routePlan(in *solver.Instance, nodes []string) ([]solver.Plan, error) {
 	if in.Problem.Kind != solver.ShortestPath {
-		return nil, usage.Errorf("--route is for a shortest path, and this is a %s problem; list the items with --plan", in.Problem.Kind)
+		return nil, usage.Errorf("--route is for a shortest path, and this problem is of the kind %s; list the items with --plan", in.Problem.Kind)
 	}
 	// leaving[a][b] lists the items that lead from a to b.
 	leaving := map[string]map[string][]string{}

@@ -42,5 +42,34 @@ func readResult(cmd *cobra.Command, path string) (*solver.Result, error) {
 	if err != nil || result.Plans == nil {
 		return nil, usage.Errorf("%s has no \"plans\"; %s", path, wayOut)
 	}
+	respell(result)
 	return result, nil
+}
+
+// respell gives a result's names the form that an instance file's have once they are read.
+func respell(r *solver.Result) {
+	list := func(names []string) {
+		for i, name := range names {
+			names[i] = input.Name(name)
+		}
+	}
+	keys := func(byName map[string]float64) {
+		for name, value := range byName {
+			read := input.Name(name)
+			if _, taken := byName[read]; !taken {
+				delete(byName, name)
+				byName[read] = value
+			}
+		}
+	}
+	for _, plan := range r.Plans {
+		list(plan.Items)
+	}
+	for i, move := range r.Adversary {
+		list(move.Items)
+		keys(move.Costs)
+		r.Adversary[i].Scenario = input.Name(move.Scenario)
+	}
+	keys(r.Marginals)
+	list(r.Nominal.Items)
 }

@@ -246,7 +246,7 @@ func (d *draft) checkItemFields() {
 		}
 	}
 	if spareEnds {
-		d.note(`Ignored the items' "from" and "to", which a %s problem does not use.`, d.Problem.Kind)
+		d.note(`Ignored the items' "from" and "to", which the %s problem does not use.`, d.Problem.Kind)
 	}
 	if spareWeight {
 		d.note(`Ignored the items' "weight", which only a knapsack uses.`)

@@ -113,7 +113,7 @@ func (t *table) findKeys() error {
 	for _, r := range []role{roleFrom, roleTo, roleWeight} {
 		if r == roleWeight && !t.form.Weight || r != roleWeight && !t.form.Ends {
 			if t.index[r] >= 0 {
-				return place{file: "--column"}.errorf("a %s problem has no use for %q", t.draft.Problem.Kind, r)
+				return place{file: "--column"}.errorf("the %s problem has no use for %q", t.draft.Problem.Kind, r)
 			}
 			continue
 		}

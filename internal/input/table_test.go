@@ -197,6 +197,8 @@ func TestLookalikesAreReadAsMeant(t *testing.T) {
 		{"a delimiter in every id", "id,low,high\na|1,3,4\nb|2,3,4\n", selection, "a|1[3 4] b|2[3 4]", ""},
 		{"ids from ends", "agent,task,min,max\nMax,roof,1,2\nMax,roof,0,3\nMax,Total,1,5\n", pairs, "Max-roof[1 2] Max-roof#2[0 3]", "parallel"},
 		{"nodes alike", "from,to,low,high\nAnn,roof,1,2\nann,lift,1,2\n", pairs, "Ann-roof[1 2] ann-lift[1 2]", `"Ann" and "ann" were read as different nodes`},
+		{"nodes alike but for a stop", "from,to,low,high\na,x,1,2\na.,y,1,2\n", pairs, "a-x[1 2] a.-y[1 2]", `"a" and "a." were read as different nodes`},
+		{"nodes alike but for width", "from,to,low,high\n7,x,1,2\n７,y,1,2\n", pairs, "7-x[1 2] ７-y[1 2]", `"7" and "７" were read as different nodes`},
 		{"long by ends", "from,to,date,minutes\nA,x,2024-01-01,1\nA,x,2024-01-02,2\n", pairs, "A-x | 2024-01-01[1] 2024-01-02[2]", ""},
 		{"an id beside the date", "id,date,NO,SE\n7,2024-01-01,5,6\n9,2024-01-02,9,8\n", selection.with(byRow), "NO SE | 2024-01-01[5 6] 2024-01-02[9 8]", `Ignored 1 column: "id"`},
 		{"a date and a time", "Tag;Anfang;Ende;a\n1.1.24;00:00;01:00;5\n1.1.24;01:00;02:00;7\n", selection.with(byRow), "a | 1.1.24 00:00[5] 1.1.24 01:00[7]", ""},
