@@ -64,9 +64,9 @@ told why. Give one of --plan, --route and --strategy.`,
 	return cmd
 }
 
-// typedNames spells names as the reader of instances does.
+// typedNames spells names as the reader of instances does. An absent list stays absent.
 func typedNames(typed []string) []string {
-	names := make([]string, len(typed))
+	names := slices.Clone(typed)
 	for i, name := range typed {
 		names[i] = input.Name(name)
 	}

@@ -48,11 +48,6 @@ func readResult(cmd *cobra.Command, path string) (*solver.Result, error) {
 
 // respell gives a result's names the form that an instance file's have once they are read.
 func respell(r *solver.Result) {
-	list := func(names []string) {
-		for i, name := range names {
-			names[i] = input.Name(name)
-		}
-	}
 	keys := func(byName map[string]float64) {
 		for name, value := range byName {
 			read := input.Name(name)
@@ -62,14 +57,14 @@ func respell(r *solver.Result) {
 			}
 		}
 	}
-	for _, plan := range r.Plans {
-		list(plan.Items)
+	for i, plan := range r.Plans {
+		r.Plans[i].Items = typedNames(plan.Items)
 	}
 	for i, move := range r.Adversary {
-		list(move.Items)
 		keys(move.Costs)
+		r.Adversary[i].Items = typedNames(move.Items)
 		r.Adversary[i].Scenario = input.Name(move.Scenario)
 	}
 	keys(r.Marginals)
-	list(r.Nominal.Items)
+	r.Nominal.Items = typedNames(r.Nominal.Items)
 }

@@ -91,10 +91,7 @@ func (d *draft) noteLookalikes() {
 // skeleton is a name without its case, its spacing, its letters' width, a closing full stop and, if it is a number,
 // the zeros that do not count.
 func skeleton(name string) string {
-	if asciiPrefix([]byte(name)) < len(name) {
-		name = norm.NFKC.String(name)
-	}
-	name = strings.TrimSuffix(name, ".")
+	name = strings.TrimSuffix(norm.NFKC.String(name), ".")
 	if whole := strings.TrimSuffix(name, ".0"); countDigits([]byte(whole)) == len(whole) {
 		return strings.TrimLeft(whole, "0")
 	}
